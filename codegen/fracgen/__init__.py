@@ -1,0 +1,1 @@
+"""The compiler: robot and program files in, fixed-point C out."""

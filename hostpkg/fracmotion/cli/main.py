@@ -1,0 +1,40 @@
+"""The `fracmotion` command: its list of commands, and the one place where failures become messages."""
+
+import os
+import sys
+import warnings
+
+import typer
+
+from fracgen.errors import FracmotionError
+from fracmotion.cli import kinematics
+from fracmotion.cli.shared import BAD_INPUT, CHECK_FAILED, say
+
+# Lets a value such as -10 through as an argument.
+_NUMBERS = {"ignore_unknown_options": True}
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    help="Robot kinematics as fixed-point C for the 56F8367. Start with: fracmotion demo",
+)
+app.command(context_settings=_NUMBERS)(kinematics.ik)
+app.command(context_settings=_NUMBERS)(kinematics.fk)
+
+
+def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    try:
+        app(prog_name="fracmotion")
+    except (FracmotionError, OSError) as error:
+        say(f"error: {error}")
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("FRACMOTION_DEBUG"):
+            raise
+        say(f"error: fracmotion itself failed ({type(error).__name__}: {error})")
+        say("  Please report this, with the details that FRACMOTION_DEBUG=1 prints.")
+        sys.exit(CHECK_FAILED)

@@ -1,0 +1,68 @@
+"""Rows of numbers in and out of a command."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from fracgen.errors import InputError
+from fracgen.robot.common import Description, Floats
+from fracgen.units import POSE_AXES
+from fracmotion import limits
+from fracmotion.cli.shared import print_json, say
+from fracmotion.errors import OutOfReach
+from fracmotion.mechanics.platform import Platform
+from fracmotion.tables import Columns, Table, format_table, in_units, parse_number, read_table
+
+
+def pose_columns(description: Description) -> Columns:
+    return dict(zip(POSE_AXES, description.pose_units, strict=True))
+
+
+def read(arguments: list[str], columns: Columns) -> Table:
+    """A table from one file name, or one row from numbers."""
+    if option := next((word for word in arguments if word.startswith("--")), None):
+        raise InputError(f"no such option: {option}", hint="--help lists the options.")
+    if len(arguments) == 1 and not re.fullmatch(r"[-+\d.,eE\s]+", arguments[0]):
+        return read_table(Path(arguments[0]), columns)
+    return from_values(arguments, columns)
+
+
+def from_values(arguments: list[str], columns: Columns) -> Table:
+    words = " ".join(arguments).replace(",", " ").split()
+    if len(words) != len(columns):
+        wanted = ", ".join(f"{name} ({unit.name})" for name, unit in columns.items())
+        raise InputError(f"expected {len(columns)} values, but got {len(words)}", hint=f"Give {wanted}.")
+    pairs = zip(words, columns.items(), strict=True)
+    return Table(np.array([[parse_number(word, name) * unit.si for word, (name, unit) in pairs]]))
+
+
+@contextmanager
+def blaming(table: Table, hint: str) -> Iterator[None]:
+    """Turn a row that cannot be solved into a message about its line."""
+    try:
+        yield
+    except OutOfReach as failure:
+        raise table.error(failure.row or 0, failure.reason, hint) from None
+
+
+def platform_inverse(platform: Platform, table: Table) -> Floats:
+    """Refuses a pose outside the workspace; only warns about travel, since nothing moves."""
+    if outside := limits.outside_workspace(platform._description, table.values):
+        raise outside
+    actuators = platform.inverse(table.values)
+    if beyond := limits.beyond_travel(platform._description, actuators):
+        say(f"warning: {table.error(beyond.row or 0, beyond.reason)}")
+    return actuators
+
+
+def write(key: str, values: Floats, columns: Columns, source: Table, json: bool) -> None:
+    """Print CSV, or JSON with a list of rows under `key`."""
+    if json:
+        units = [unit.name for unit in columns.values()]
+        print_json(**{key: in_units(values, columns).tolist()}, columns=list(columns), units=units)
+    else:
+        for line in format_table(values, columns, source.times):
+            print(line)

@@ -1,0 +1,24 @@
+"""Arguments and output that commands have in common."""
+
+import json
+import sys
+from typing import Annotated, Any
+
+import typer
+
+CHECK_FAILED = 1
+BAD_INPUT = 2
+
+RobotArgument = Annotated[
+    str, typer.Argument(metavar="ROBOT", help="A robot file, or a bundled robot's name.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object, in the robot file's units.")]
+
+
+def say(message: str) -> None:
+    """Messages and progress go to standard error, so that results can be piped."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(**fields: Any) -> None:
+    print(json.dumps(fields, allow_nan=False))

@@ -1,0 +1,117 @@
+"""Tables of poses and actuator positions, as CSV."""
+
+import csv
+import io
+import math
+import re
+from array import array
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fracgen.errors import InputError, suggest
+from fracgen.files import MEGABYTE, read_text
+from fracgen.robot.common import Floats
+from fracgen.units import UNITS, Unit
+
+MAX_BYTES = 256 * MEGABYTE
+TIME = {"t": UNITS["s"]}
+
+_HEADING = re.compile(r"([a-z]+\d*)(?:\s*\((.+)\)|\s*\[(.+)\]|[_ ](.+))?")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_UNIT_SPELLINGS = {"°": "deg", "º": "deg", "degrees": "deg", "inch": "in", "sec": "s"}
+
+Columns = Mapping[str, Unit]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows in SI units, in the order of the columns asked for."""
+
+    values: Floats
+    times: Floats | None = None
+    path: Path | None = None
+    lines: tuple[int, ...] = ()
+
+    def error(self, row: int, cause: str, hint: str = "") -> InputError:
+        return InputError(cause, self.path, self.lines[row] if self.path else None, hint=hint)
+
+
+def read_table(path: Path, columns: Columns) -> Table:
+    """Read the named columns, and `t` if it is there. A heading without a unit has the one in `columns`."""
+    text = read_text(path, MAX_BYTES)
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    rows = _rows(path, text, delimiter)
+    line, headings = next(rows, (1, []))
+    places = _find_columns(path, line, headings, columns)
+    numbers, lines = array("d"), []
+    for line, cells in rows:
+        if len(cells) < len(headings) or any(cells[len(headings) :]):
+            raise InputError(f"has {len(cells)} cells, but the header has {len(headings)}", path, line)
+        for name, (place, unit) in places.items():
+            cell = cells[place].replace(",", ".") if delimiter == ";" else cells[place]
+            numbers.append(parse_number(cell, name, path, line) * unit.si)
+        lines.append(line)
+    if not lines:
+        raise InputError("has no rows under its header", path, line)
+    values = np.array(numbers).reshape(len(lines), -1)
+    times = values[:, -1] if "t" in places else None
+    if times is not None and (backwards := np.diff(times) < 0).any():
+        raise InputError("time runs backwards", path, lines[int(backwards.argmax()) + 1])
+    return Table(values[:, : len(columns)], times, path, tuple(lines))
+
+
+def parse_number(text: str, name: str, path: Path | None = None, line: int | None = None) -> float:
+    if not (_NUMBER.fullmatch(text) and math.isfinite(float(text))):
+        found = f"is {text!r:.40}, which is not a finite number" if text else "is empty"
+        raise InputError(f"{name} {found}", path, line)
+    return float(text)
+
+
+def format_table(values: Floats, columns: Columns, times: Floats | None = None) -> Iterator[str]:
+    """The lines of a CSV file that `read_table` reads back."""
+    if times is not None:
+        values, columns = np.column_stack([times, values]), {**TIME, **columns}
+    yield ",".join(f"{name} ({unit.name})" for name, unit in columns.items())
+    for row in np.round(in_units(values, columns), 10) + 0.0:
+        yield ",".join(f"{value:.12g}" for value in row.tolist())
+
+
+def in_units(values: Floats, columns: Columns) -> Floats:
+    return values / [unit.si for unit in columns.values()]
+
+
+def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"is not a CSV table: {error}", path, reader.line_num) from None
+
+
+def _find_columns(
+    path: Path, line: int, headings: list[str], columns: Columns
+) -> dict[str, tuple[int, Unit]]:
+    known = {**columns, **TIME}
+    found: dict[str, tuple[int, Unit]] = {}
+    for place, heading in enumerate(headings):
+        match = _HEADING.fullmatch(heading.lower())
+        if not match or match[1] not in known:
+            continue
+        name, written = match[1], (match[2] or match[3] or match[4] or "").strip()
+        if name in found:
+            raise InputError(f"the column '{name}' appears twice", path, line)
+        fitting = {unit.name: unit for unit in UNITS.values() if unit.dimension == known[name].dimension}
+        unit = fitting.get(_UNIT_SPELLINGS.get(written, written)) if written else known[name]
+        if unit is None:
+            cause = f"'{written}' is not a unit of {known[name].dimension}, in the column '{heading}'"
+            raise InputError(cause, path, line, hint=suggest(written, fitting))
+        found[name] = place, unit
+    if missing := [name for name in columns if name not in found]:
+        hint = f"The first line should name the columns: {','.join(columns)}"
+        raise InputError(f"no column named {', '.join(missing)}", path, line, hint=hint)
+    return {name: found[name] for name in known if name in found}
