@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fracgen.errors import InputError, suggest
+from fracgen.robot.arm import read_arm
 from fracgen.robot.common import Description
 from fracgen.robot.platform import read_platform
 from fracgen.robot.tomlfile import TomlFile
@@ -13,11 +14,16 @@ _BUNDLED = Path(__file__).parent / "bundled"
 _READERS: dict[str, Callable[[TomlFile], Description]] = {
     "stewart": read_platform,
     "rotary-stewart": read_platform,
+    "arm": read_arm,
 }
 
 
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+
+
+def is_bundled(description: Description) -> bool:
+    return description.file.path.parent == _BUNDLED
 
 
 def find_robot(robot: str | os.PathLike[str]) -> Path:

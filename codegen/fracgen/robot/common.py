@@ -32,6 +32,7 @@ class RobotFile(Table):
     angle_unit: Literal["deg", "rad"] = "deg"
     rotation: Literal["xyz", "xzy", "yxz", "yzx", "zxy", "zyx"] = "zyx"
     tolerance: Positive | None = None
+    gravity: Three = (0, 0, -9.81)
 
     def shared_fields(self, file: TomlFile) -> dict[str, Any]:
         """The arguments of `Description`."""
@@ -44,6 +45,7 @@ class RobotFile(Table):
             "angle_unit": UNITS[self.angle_unit],
             "rotation": self.rotation,
             "tolerance": self.tolerance * length.si if self.tolerance else DEFAULT_TOLERANCE,
+            "gravity": np.array(self.gravity, dtype=float),
         }
 
     def pose_scale(self) -> Floats:
@@ -61,6 +63,8 @@ class Description:
     angle_unit: Unit
     rotation: str
     tolerance: float
+    gravity: Floats
+    """The acceleration of free fall, in the frame that poses are given in."""
 
     @property
     def pose_units(self) -> list[Unit]:

@@ -14,6 +14,7 @@ from fracgen.files import read_text
 Key = tuple[str | int, ...]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e9, lt=1e9)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, lt=1e9)]
+NotNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, lt=1e9)]
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w.-]*)\s*\]\]?\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w.-]+)["']?\s*=""")
