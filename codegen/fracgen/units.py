@@ -29,5 +29,17 @@ UNITS = {
         Unit("rad", "angle", 1.0),
         Unit("s", "time", 1.0),
         Unit("ms", "time", 1e-3),
+        Unit("N", "force", 1.0),
+        Unit("N m", "torque", 1.0),
     )
 }
+
+
+def per_second(unit: Unit) -> Unit:
+    """The unit of a rate: mm gives mm/s, and mm/s gives mm/s^2."""
+    suffix = "^2" if unit.name.endswith("/s") else "/s"
+    return Unit(unit.name + suffix, unit.dimension + suffix, unit.si)
+
+
+_SPEEDS = [per_second(unit) for unit in UNITS.values() if unit.dimension in ("length", "angle")]
+UNITS |= {unit.name: unit for unit in _SPEEDS + [per_second(speed) for speed in _SPEEDS]}

@@ -41,9 +41,7 @@ class Table:
 
 def read_table(path: Path, columns: Columns) -> Table:
     """Read the named columns, and `t` if it is there. A heading without a unit has the one in `columns`."""
-    text = read_text(path, MAX_BYTES)
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    rows = _rows(path, text, delimiter)
+    delimiter, rows = _open(path)
     line, headings = next(rows, (1, []))
     places = _find_columns(path, line, headings, columns)
     numbers, lines = array("d"), []
@@ -61,6 +59,12 @@ def read_table(path: Path, columns: Columns) -> Table:
     if times is not None and (backwards := np.diff(times) < 0).any():
         raise InputError("time runs backwards", path, lines[int(backwards.argmax()) + 1])
     return Table(values[:, : len(columns)], times, path, tuple(lines))
+
+
+def column_names(path: Path) -> set[str]:
+    """The names in a table's header, without their units."""
+    _, headings = next(_open(path)[1], (1, []))
+    return {match[1] for heading in headings if (match := _HEADING.fullmatch(heading.lower()))}
 
 
 def parse_number(text: str, name: str, path: Path | None = None, line: int | None = None) -> float:
@@ -81,6 +85,18 @@ def format_table(values: Floats, columns: Columns, times: Floats | None = None) 
 
 def in_units(values: Floats, columns: Columns) -> Floats:
     return values / [unit.si for unit in columns.values()]
+
+
+def _open(path: Path) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    text = read_text(path, MAX_BYTES)
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    return delimiter, _rows(path, text, delimiter)
+
+
+def _unit_name(written: str) -> str:
+    """Also reads deg_s2 and deg/s² as deg/s^2."""
+    unit, rate, squared = re.split(r"(?:([/_]s)(\^?2|²)?)?$", written, maxsplit=1)[:3]
+    return _UNIT_SPELLINGS.get(unit, unit) + ("/s^2" if squared else "/s" if rate else "")
 
 
 def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -106,7 +122,7 @@ def _find_columns(
         if name in found:
             raise InputError(f"the column '{name}' appears twice", path, line)
         fitting = {unit.name: unit for unit in UNITS.values() if unit.dimension == known[name].dimension}
-        unit = fitting.get(_UNIT_SPELLINGS.get(written, written)) if written else known[name]
+        unit = fitting.get(_unit_name(written)) if written else known[name]
         if unit is None:
             cause = f"'{written}' is not a unit of {known[name].dimension}, in the column '{heading}'"
             raise InputError(cause, path, line, hint=suggest(written, fitting))

@@ -54,7 +54,7 @@ class Joint:
 @dataclass(frozen=True, eq=False)
 class ArmDescription(Description):
     convention: str
-    """A "standard" row is Rz(theta) Tz(d) Tx(a) Rx(alpha); a "modified" one Rx(alpha) Tx(a) Rz(theta) Tz(d)."""
+    """A "standard" row is Rz(theta) Tz(d) Tx(a) Rx(alpha); "modified" is Rx(alpha) Tx(a) Rz(theta) Tz(d)."""
     joints: tuple[Joint, ...]
     base: Floats
     """A pose, x, y, z, rx, ry, rz, in the order of `rotation`. The tool is at base * rows * tool."""

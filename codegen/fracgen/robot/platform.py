@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from fracgen.robot.common import Description, Floats, RobotFile, Six, Span, Three
+from fracgen.robot.masses import Body
+from fracgen.robot.plate import PlateKeys, read_body
 from fracgen.robot.tomlfile import Positive, Table, TomlFile
 from fracgen.units import POSE_AXES, UNITS, Unit
 
@@ -59,6 +61,7 @@ class PlatformFile(RobotFile):
     geometry: Geometry
     workspace: Workspace
     actuators: Actuators = Actuators()
+    body: PlateKeys | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,8 @@ class PlatformDescription(Description):
     travel: Floats
     """One row for each actuator: low, high. Infinite where the file gives none."""
     speed: float
+    body: Body | None = None
+    """All that moves with the platform, in the platform frame."""
 
     @property
     def actuator_columns(self) -> dict[str, Unit]:
@@ -107,6 +112,7 @@ def read_platform(file: TomlFile) -> PlatformDescription:
         home=_home(file, spec, workspace) * spec.pose_scale(),
         travel=np.array(spec.actuators.travel or [(-np.inf, np.inf)] * LEGS) * actuator_unit,
         speed=spec.actuators.speed * actuator_unit if spec.actuators.speed else default_speed,
+        body=read_body(file, spec.body, platform * length, length) if spec.body else None,
     )
 
 

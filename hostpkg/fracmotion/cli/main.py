@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from fracgen.errors import FracmotionError
-from fracmotion.cli import kinematics
+from fracmotion.cli import dynamics, kinematics, model
 from fracmotion.cli.shared import BAD_INPUT, CHECK_FAILED, say
 
 # Lets a value such as -10 through as an argument.
@@ -23,6 +23,8 @@ app = typer.Typer(
 )
 app.command(context_settings=_NUMBERS)(kinematics.ik)
 app.command(context_settings=_NUMBERS)(kinematics.fk)
+app.command()(dynamics.dynamics)
+app.command()(model.model)
 
 
 def main() -> None:

@@ -3,13 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numba import njit
-from numpy.typing import NDArray
-
 from fracgen.robot.common import Floats
+from fracmotion.mechanics.jit import helper, kernel, scratch
+from fracmotion.mechanics.samples import Statuses
+from fracmotion.mechanics.vectors import Vector, all_finite
 
-SOLVED, NOT_FINITE, SINGULAR, NO_SOLUTION = range(4)
+SOLVED, NOT_FINITE, SINGULAR, NO_SOLUTION, NO_INERTIA = range(5)
 HORN_SHORT = 10
 """Plus the leg's index: that horn and rod cannot span their leg."""
 
@@ -19,10 +18,6 @@ _MAX_STRIDE = 0.3
 _CONVERGED = 1e-14
 _SETTLED = 1e-8
 _SINGULAR_PIVOT = 1e-9
-
-Vector = tuple[float, float, float]
-Statuses = NDArray[np.int64]
-kernel = njit(cache=True, error_model="numpy", nogil=True)
 
 
 class Geometry(NamedTuple):
@@ -40,7 +35,7 @@ class Geometry(NamedTuple):
     """A typical arm length, which makes moments comparable with forces."""
 
 
-@kernel
+@helper
 def _turn(vector: Vector, axis: int, sine: float, cosine: float) -> Vector:
     x, y, z = vector
     if axis == 0:
@@ -50,7 +45,7 @@ def _turn(vector: Vector, axis: int, sine: float, cosine: float) -> Vector:
     return cosine * x - sine * y, sine * x + cosine * y, z
 
 
-@kernel
+@helper
 def _trigonometry(pose: Floats) -> tuple[Vector, Vector]:
     return (
         (math.sin(pose[3]), math.sin(pose[4]), math.sin(pose[5])),
@@ -58,7 +53,7 @@ def _trigonometry(pose: Floats) -> tuple[Vector, Vector]:
     )
 
 
-@kernel
+@helper
 def _orient(geometry: Geometry, vector: Vector, sines: Vector, cosines: Vector, turns: int) -> Vector:
     """Apply the leftmost `turns` rotations."""
     for place in range(turns - 1, -1, -1):
@@ -67,7 +62,7 @@ def _orient(geometry: Geometry, vector: Vector, sines: Vector, cosines: Vector, 
     return vector
 
 
-@kernel
+@helper
 def _leg(geometry: Geometry, pose: Floats, sines: Vector, cosines: Vector, leg: int) -> tuple[Vector, Vector]:
     """The vectors to a leg's platform anchor from the pivot and from its base anchor."""
     arms, base = geometry.arms, geometry.base
@@ -79,7 +74,7 @@ def _leg(geometry: Geometry, pose: Floats, sines: Vector, cosines: Vector, leg: 
     )
 
 
-@kernel
+@helper
 def _actuator(geometry: Geometry, span: Vector, leg: int) -> float:
     """The leg length or horn angle that bridges `span`; NaN if none does."""
     squared = span[0] ** 2 + span[1] ** 2 + span[2] ** 2
@@ -94,7 +89,7 @@ def _actuator(geometry: Geometry, span: Vector, leg: int) -> float:
     return math.pi / 2 - math.atan2(along, span[2]) - math.acos(cosine)
 
 
-@kernel
+@helper
 def _strut(geometry: Geometry, span: Vector, leg: int, actuator: float) -> tuple[Vector, float, float]:
     """The part that pushes on the platform, a leg or a rod.
 
@@ -112,7 +107,7 @@ def _strut(geometry: Geometry, span: Vector, leg: int, actuator: float) -> tuple
     return (x / length, y / length, z / length), length - geometry.rod, leverage
 
 
-@kernel
+@helper
 def _linearise(
     geometry: Geometry, pose: Floats, actuators: Floats, slopes: Floats, misfit: Floats, leverage: Floats
 ) -> None:
@@ -134,14 +129,6 @@ def _linearise(
 
 
 @kernel
-def _all_finite(values: Floats) -> bool:
-    total = 0.0
-    for value in values:
-        total += value
-    return math.isfinite(total)
-
-
-@kernel
 def inverse(geometry: Geometry, poses: Floats, actuators: Floats, status: Statuses) -> None:
     for row in range(len(poses)):
         pose = poses[row]
@@ -151,7 +138,7 @@ def inverse(geometry: Geometry, poses: Floats, actuators: Floats, status: Status
             actuators[row, leg] = _actuator(geometry, _leg(geometry, pose, sines, cosines, leg)[1], leg)
             if math.isnan(actuators[row, leg]):
                 status[row] = HORN_SHORT + leg
-        if not _all_finite(pose):
+        if not all_finite(pose):
             status[row] = NOT_FINITE
 
 
@@ -163,7 +150,7 @@ def linearise(
         _linearise(geometry, poses[row], actuators[row], slopes[row], misfit[row], leverage[row])
 
 
-@kernel
+@helper
 def _newton_step(slopes: Floats, misfit: Floats, radius: float, step: Floats) -> int:
     """Solve slopes * step = misfit, spoiling both. Returns the determinant's sign, or 0 if singular."""
     size, sign = len(step), 1
@@ -193,13 +180,14 @@ def _newton_step(slopes: Floats, misfit: Floats, radius: float, step: Floats) ->
     return sign
 
 
-@kernel
-def _assemble(geometry: Geometry, actuators: Floats, pose: Floats, slopes: Floats, scratch: Floats) -> int:
+@helper
+def _assemble(geometry: Geometry, actuators: Floats, pose: Floats, slopes: Floats, work: Floats) -> int:
     """Move `pose` by damped Newton steps until the struts fit, never ending a step across a singularity."""
-    misfit, leverage, step, trial, trial_step = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    misfit, leverage, step, trial, trial_step = work[0], work[1], work[2], work[3], work[4]
     size = geometry.radius + abs(actuators[0] if geometry.horn == 0 else geometry.rod)
     side, error = 0, math.inf
-    step.fill(0.0)
+    for k in range(6):
+        step[k] = 0.0
     for _ in range(_MAX_STEPS):
         fraction = 1.0
         for _ in range(_MAX_HALVINGS):
@@ -234,9 +222,9 @@ def _assemble(geometry: Geometry, actuators: Floats, pose: Floats, slopes: Float
 @kernel
 def forward(geometry: Geometry, actuators: Floats, poses: Floats, status: Statuses) -> None:
     """Refine each row of `poses` on its own, so that a failure cannot reach the next row."""
-    slopes, scratch = np.empty((6, 6)), np.empty((5, 6))
+    slopes, work = scratch((6, 6)), scratch((5, 6))
     for row in range(len(poses)):
-        if _all_finite(actuators[row]) and _all_finite(poses[row]):
-            status[row] = _assemble(geometry, actuators[row], poses[row], slopes, scratch)
+        if all_finite(actuators[row]) and all_finite(poses[row]):
+            status[row] = _assemble(geometry, actuators[row], poses[row], slopes, work)
         else:
             status[row] = NOT_FINITE

@@ -1,7 +1,7 @@
 """Lets every call take one sample or an array of them."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,20 @@ from fracgen.robot.common import Floats
 from fracmotion.errors import OutOfReach
 
 Shape = tuple[int, ...]
+Statuses = NDArray[np.int64]
+"""For each row of a batch: zero, or why it has no answer."""
+
+_FLOAT = np.dtype(np.float64)
+
+
+def is_sample(values: Any, shape: Shape) -> TypeGuard[Floats]:
+    """Whether a kernel can take this as it is. Converting costs several times more than most kernels."""
+    return (
+        type(values) is np.ndarray
+        and values.shape == shape
+        and values.dtype is _FLOAT
+        and values.flags.carray
+    )
 
 
 def as_batch(values: ArrayLike, shape: Shape, what: str) -> tuple[Floats, Shape]:

@@ -1,0 +1,1 @@
+"""Serial arms in floating point. `robot.Arm` is the way in."""
