@@ -11,7 +11,7 @@ from typing import Any
 from fracgen.errors import FracmotionError, InputError
 from fracmotion.errors import GeometryWarning, OutOfReach
 
-__all__ = ["FracmotionError", "GeometryWarning", "InputError", "OutOfReach", "load"]
+__all__ = ["FracmotionError", "GeometryWarning", "InputError", "OutOfReach", "build", "load"]
 
 # The functions import late, so that `fracmotion --help` does not wait for numba.
 
@@ -22,3 +22,10 @@ def load(robot: str | os.PathLike[str]) -> Any:
     from fracmotion.mechanics import mechanics_for
 
     return mechanics_for(read_robot(robot))
+
+
+def build(robot: Any) -> Any:
+    """Generate a robot's C, compile it for this computer and load it. `robot` is loaded, or as for `load`."""
+    from fracmotion.firmware import firmware_for
+
+    return firmware_for(load(robot) if isinstance(robot, str | os.PathLike) else robot)

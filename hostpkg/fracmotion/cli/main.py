@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from fracgen.errors import FracmotionError
-from fracmotion.cli import dynamics, kinematics, model
+from fracmotion.cli import dynamics, generating, kinematics, model, moving
 from fracmotion.cli.shared import BAD_INPUT, CHECK_FAILED, say
 
 # Lets a value such as -10 through as an argument.
@@ -21,6 +21,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     help="Robot kinematics as fixed-point C for the 56F8367. Start with: fracmotion demo",
 )
+app.command()(moving.demo)
+app.command()(generating.new)
+app.command()(generating.verify)
+app.command()(generating.build)
+app.command()(moving.run)
 app.command(context_settings=_NUMBERS)(kinematics.ik)
 app.command(context_settings=_NUMBERS)(kinematics.fk)
 app.command()(dynamics.dynamics)

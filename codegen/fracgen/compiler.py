@@ -1,0 +1,59 @@
+"""From a robot description to C, with its proof and its cost."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from fracgen.c.literals import rounded_up
+from fracgen.c.pricing import operation_cycles
+from fracgen.c.printer import function_name, print_files
+from fracgen.cost.model import Estimate, Program
+from fracgen.fixed.analysis import Plan
+from fracgen.fixed.search import Search, Unattainable
+from fracgen.graph.nodes import LENGTH
+from fracgen.mechanisms import kernels_for
+from fracgen.mechanisms.scales import MM
+from fracgen.robot.common import Description
+
+
+@dataclass(frozen=True)
+class Generated:
+    plans: Mapping[str, Plan]
+    files: Mapping[str, str]
+
+    @classmethod
+    def from_plans(cls, title: str, plans: Sequence[Plan]) -> "Generated":
+        return cls({plan.kernel.name: plan for plan in plans}, print_files(title, plans))
+
+    @property
+    def identity(self) -> str:
+        return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()[:16]
+
+    def estimate(self, *kernels: str) -> Estimate:
+        """The cycles of the slowest kernel named, and the memory of the whole file."""
+        everything = self._program.estimate(*map(function_name, self.plans.values()))
+        slowest = self._program.estimate(*(function_name(self.plans[name]) for name in kernels))
+        return everything._replace(cycles=slowest.cycles)
+
+    @cached_property
+    def _program(self) -> Program:
+        # A table's size is in its declaration, and parsing its words would take seconds.
+        without_words = re.compile(r"(_table\[\d\]\[\d+\]) = \{.*?\n\}", re.DOTALL)
+        return Program.from_files({name: without_words.sub(r"\1", text) for name, text in self.files.items()})
+
+
+def generate(description: Description) -> Generated:
+    try:
+        plans = [Search(kernel, operation_cycles).cheapest() for kernel in kernels_for(description)]
+    except Unattainable as failure:
+        unit = description.length_unit
+        best = rounded_up(failure.best.bound(LENGTH) * MM / unit.si)
+        raise description.file.error(
+            ("tolerance",),
+            f"a tolerance of {unit.show(description.tolerance)} is out of reach with 32-bit words; "
+            f"the best that can be proven is {best} {unit.name}",
+            f"Set tolerance = {best} or more, or make the workspace smaller.",
+        ) from None
+    return Generated.from_plans(description.name, plans)

@@ -1,0 +1,1 @@
+"""Motion programs (.mov files)."""

@@ -1,0 +1,1 @@
+"""Checks generated C against the float mechanics, the proof and the interpreter."""

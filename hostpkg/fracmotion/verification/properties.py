@@ -1,0 +1,55 @@
+"""The hypothesis test of a kernel, which also shrinks a failure to a sample that is easy to read."""
+
+import numpy as np
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from hypothesis.configuration import set_hypothesis_home_dir
+
+from fracemu.library import cache_folder
+from fracgen.robot.common import Floats
+from fracmotion.verification.trial import Trial
+
+EXAMPLES = 300
+
+
+class _TooFar(Exception):
+    def __init__(self, sample: Floats) -> None:
+        self.sample = sample
+
+
+def smallest_failure(trial: Trial, suspect: Floats | None, seed_value: int) -> Floats | None:
+    """A simple sample whose error passes its proven bound, if one is found. `suspect` is known to fail."""
+    # Hypothesis would otherwise leave a folder in the user's working directory.
+    set_hypothesis_home_dir(cache_folder() / "hypothesis")
+    scale = np.array([unit.si for unit in trial.columns.values()])
+    spans = (trial.box / scale[:, None] + 0.0).tolist()
+    samples = st.tuples(*(st.floats(low, high, allow_subnormal=False) for low, high in spans))
+    if suspect is not None:
+        samples |= st.tuples(*map(_simplified, (suspect / scale).tolist()))
+    limits = [min(measure.proven, measure.tolerance) for measure in trial.measures]
+
+    @seed(seed_value)
+    @settings(
+        max_examples=EXAMPLES,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(samples)
+    def stays_within_its_bound(values: tuple[float, ...]) -> None:
+        sample = np.clip(np.array(values) * scale, *trial.box.T)
+        if not (trial.errors(sample[None])[0] <= limits).all():
+            raise _TooFar(sample)
+
+    try:
+        stays_within_its_bound()
+    except _TooFar as failure:
+        return failure.sample
+    return suspect
+
+
+def _simplified(value: float) -> st.SearchStrategy[float]:
+    """Shrinks through fewer and fewer decimals to zero."""
+    return st.integers(-4, 12).map(lambda decimals: round(value, decimals) + 0.0)
