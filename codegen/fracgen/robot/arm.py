@@ -31,7 +31,7 @@ class ArmFile(RobotFile):
     base: Six = (0, 0, 0, 0, 0, 0)
     tool: Six = (0, 0, 0, 0, 0, 0)
     home: tuple[Number, ...] | None = None
-    joint: tuple[JointKeys, ...]
+    joint: tuple[JointKeys, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +79,11 @@ class ArmDescription(Description):
 
 
 def read_arm(file: TomlFile) -> ArmDescription:
-    rows = file.data.get("joint")
-    if not isinstance(rows, list) or not 1 <= len(rows) <= MAX_JOINTS:
+    single_brackets = isinstance(file.data.get("joint"), dict)
+    spec = None if single_brackets else file.validate(ArmFile)
+    if spec is None or not 1 <= len(spec.joint) <= MAX_JOINTS:
         hint = "Begin each joint with [[joint]], in double brackets, from the base to the tool."
         raise file.error(("joint",), f"an arm needs 1 to {MAX_JOINTS} [[joint]] tables", hint)
-    spec = file.validate(ArmFile)
     joints = tuple(_joint(file, spec, index) for index in range(len(spec.joint)))
     return ArmDescription(
         **spec.shared_fields(file),

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numba.core import event
 
 from fracgen.errors import InputError
 from fracgen.robot.common import Description, Floats
@@ -21,6 +23,23 @@ from fracmotion.tables import Columns, Table, format_table, in_units, parse_numb
 if TYPE_CHECKING:
     from fracmotion.mechanics.arm.robot import Arm
     from fracmotion.mechanics.platform import Platform
+
+
+class _CompileNotice(event.Listener):
+    """Explains the wait on a command's first run."""
+
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said and sys.stderr.isatty():
+            say("Compiling the mechanics. This happens once, for all robots.")
+        self.said = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
 
 
 def pose_columns(description: Description) -> Columns:

@@ -107,7 +107,7 @@ def integrate(
     _accept(state, trial, sticks, direction)
     time, wanted = times[0], min(longest, _FIRST_STEP) if adaptive else longest
     for sample in range(len(times)):
-        attempts, checked, until_stop = 0, time, math.inf
+        attempts, checked, until_stop, trouble = 0, time, math.inf, STALLED
         while time < times[sample]:
             left = times[sample] - time
             step = min(left / max(1.0, np.ceil(left / wanted - 1e-6)), until_stop)
@@ -119,12 +119,14 @@ def integrate(
                 if status:
                     if stage == 0 or not adaptive:
                         return status, time
+                    # A shorter step may avoid it. If none does, this is the cause.
+                    trouble = status
                     break
             attempts += 1
             if attempts % _STALL_ATTEMPTS == 0:
                 if adaptive and time - checked < min(_STALL_SECONDS, longest):
-                    return status or STALLED, time
-                checked = time
+                    return trouble, time
+                checked, trouble = time, STALLED
             if adaptive:
                 error = math.inf if status else _error(state, step, estimates, slopes, tolerance)
                 growth = min(6.0, 0.9 * max(error, 1e-12) ** -0.125) if error < 1e5 else 0.2

@@ -130,7 +130,7 @@ class Platform:
         (poses, rates), leading = as_batches((pose, (6,), "pose"), (rate, (6,), "rate"))
         weightless = self._model._replace(gravity=(0.0, 0.0, 0.0))
         matrices = bodies.coriolis_matrices(lambda r: self._mass_and_bias(weightless, poses, r)[1], rates)
-        status = ~np.isfinite(poses + rates).all(axis=1)
+        status = (~np.isfinite(poses + rates)).sum(axis=1)
         return deliver(matrices, leading, status, lambda _: _REASONS[kinematics.NOT_FINITE], strict)
 
     def gravity_load(self, pose: ArrayLike, *, strict: bool = True) -> Floats:

@@ -14,17 +14,12 @@ Shape = tuple[int, ...]
 Statuses = NDArray[np.int64]
 """For each row of a batch: zero, or why it has no answer."""
 
-_FLOAT = np.dtype(np.float64)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)
 
 
 def is_sample(values: Any, shape: Shape) -> TypeGuard[Floats]:
     """Whether a kernel can take this as it is. Converting costs several times more than most kernels."""
-    return (
-        type(values) is np.ndarray
-        and values.shape == shape
-        and values.dtype is _FLOAT
-        and values.flags.carray
-    )
+    return type(values) is _ARRAY and values.shape == shape and values.dtype is _FLOAT and values.flags.carray
 
 
 def as_batch(values: ArrayLike, shape: Shape, what: str) -> tuple[Floats, Shape]:
@@ -37,7 +32,7 @@ def as_batch(values: ArrayLike, shape: Shape, what: str) -> tuple[Floats, Shape]
         size = " x ".join(map(str, shape))
         raise InputError(f"{what} needs {size} values a sample, but has shape {array.shape}")
     # Numba compiles again for a read-only array, so those are copied too.
-    return np.require(array.reshape(-1, *shape), requirements="CW"), array.shape[: -len(shape)]
+    return np.require(array.reshape(-1, *shape), requirements=["C", "W"]), array.shape[: -len(shape)]
 
 
 def as_batches(*arguments: tuple[ArrayLike, Shape, str]) -> tuple[list[Floats], Shape]:

@@ -26,7 +26,7 @@ BASE, TOOL = -2, -1
 GRAVITY = 12
 """In the base's row and axes."""
 
-SOLVED, NOT_FINITE, NO_INERTIA, NOT_A_POSE, UNREACHABLE, MISALIGNED, NOT_CONVERGED = range(7)
+SOLVED, NOT_FINITE, NO_INERTIA, NOT_A_POSE, UNREACHABLE, GRAZING, MISALIGNED, NOT_CONVERGED = range(8)
 BEYOND_LIMIT = 100
 """A status, plus the joint's index."""
 REASONS = {
@@ -34,6 +34,7 @@ REASONS = {
     NO_INERTIA: "the mass matrix is singular: some joint moves no mass or inertia",
     NOT_A_POSE: "the matrix is not a pose: it needs a rotation at top left, and 0, 0, 0, 1 as its last row",
     UNREACHABLE: "the pose is out of the arm's reach",
+    GRAZING: "the pose is just out of the wrist's reach",
     MISALIGNED: "the arm cannot hold the tool that way there",
     NOT_CONVERGED: "the numeric solver found no joint values within the limits that put the tool there",
 }
@@ -71,7 +72,7 @@ def without_gravity(chain: Floats) -> Floats:
     return chain
 
 
-def packed(frame: Floats) -> Floats:
+def packed(frame: np.ndarray) -> Floats:
     return frame[:3].T.ravel()
 
 

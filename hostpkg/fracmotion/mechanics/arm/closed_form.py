@@ -7,6 +7,7 @@ from fracmotion.mechanics.angles import angle_of, length, rotation, wrapped
 from fracmotion.mechanics.arm import placing
 from fracmotion.mechanics.arm.chain import (
     COS_ALPHA,
+    GRAZING,
     HIGH,
     LOW,
     MISALIGNED,
@@ -39,6 +40,7 @@ from fracmotion.mechanics.vectors import Vector, about_x, about_z, all_finite, d
 
 STRAIGHT_WRIST = 5e-10
 """The angle between axes 4 and 6 under which they count as one."""
+_GRAZING = 1e-5
 _ALIGNED = math.radians(0.01)
 """How far an orientation may be from those that an arm of under six joints can take."""
 
@@ -72,14 +74,13 @@ def _share_the_roll(chain: Floats, sense: float, q: Floats) -> None:
 
 
 @helper
-def _wrist(chain: Floats, x: Vector, z: Vector, kept: float, noflip: Floats, flip: Floats) -> None:
-    """Joints 4 to 6 both ways, given the last link's x and z in joint 4's axes."""
-    sin4, cos4, sin5, cos5 = (
-        chain[4, SIN_ALPHA],
-        chain[4, COS_ALPHA],
-        chain[5, SIN_ALPHA],
-        chain[5, COS_ALPHA],
-    )
+def _wrist(chain: Floats, x: Vector, z: Vector, kept: float, noflip: Floats, flip: Floats) -> bool:
+    """Joints 4 to 6 both ways, given the last link's x and z in joint 4's axes.
+
+    A wrist whose axes are not square cannot point everywhere. Returns whether it only just misses.
+    """
+    sin4, cos4 = chain[4, SIN_ALPHA], chain[4, COS_ALPHA]
+    sin5, cos5 = chain[5, SIN_ALPHA], chain[5, COS_ALPHA]
     lean, cosine = placing.flat(z), (cos4 * cos5 - z[2]) / (sin4 * sin5)
     aside = -cos4 * cosine * sin5 - sin4 * cos5
     sine = other_side(length(lean), aside, STRAIGHT_WRIST) / abs(sin5)
@@ -87,10 +88,8 @@ def _wrist(chain: Floats, x: Vector, z: Vector, kept: float, noflip: Floats, fli
     for way in range(2):
         q = flip if way else noflip
         if way and cos4 == 0 and cos5 == 0 and not straight:
-            q[3], q[5] = (
-                noflip[3] - math.copysign(math.pi, noflip[3]),
-                noflip[5] - math.copysign(math.pi, noflip[5]),
-            )
+            q[3] = noflip[3] - math.copysign(math.pi, noflip[3])
+            q[5] = noflip[5] - math.copysign(math.pi, noflip[5])
             q[4] = wrapped(-noflip[4] - 2 * chain[4, THETA])
             break
         bend = complex(cosine, -sine if way else sine)
@@ -105,6 +104,7 @@ def _wrist(chain: Floats, x: Vector, z: Vector, kept: float, noflip: Floats, fli
         if straight:
             q[3] = kept
             _share_the_roll(chain, math.copysign(1.0, z[2]), q)
+    return STRAIGHT_WRIST < abs(aside) - length(lean) < _GRAZING
 
 
 @helper
@@ -130,7 +130,7 @@ def solve_branches(chain: Floats, plan: Floats, target: Frame, kept: Floats, sol
     else:
         placing.scara(plan, goal, kept, slack, solutions)
     has_wrist = plan[FACTS, HAS_WRIST] != 0
-    stride = 2 if has_wrist else 1
+    stride, status = 2 if has_wrist else 1, UNREACHABLE
     for way in range(0 if family == SCARA else len(solutions) // stride):
         q, x, z = solutions[stride * way], goal[0][0], goal[0][2]
         for joint in range(3):
@@ -139,11 +139,10 @@ def solve_branches(chain: Floats, plan: Floats, target: Frame, kept: Floats, sol
             if has_wrist:
                 solutions[2 * way + 1, joint] = q[joint]
                 x, z = _undo(chain, joint, turn, x), _undo(chain, joint, turn, z)
-        if has_wrist:
-            _wrist(chain, x, z, kept[3], q, solutions[2 * way + 1])
+        if has_wrist and _wrist(chain, x, z, kept[3], q, solutions[2 * way + 1]):
+            status = GRAZING
         elif count == 4:
             q[3] = placing.hand_roll(plan, goal, q[int(plan[ORDER, 0])])
-    status = UNREACHABLE
     for row in range(len(solutions)):
         found = all_finite(solutions[row])
         if found and (has_wrist or _lands(chain, plan, solutions[row], target)):

@@ -37,8 +37,9 @@ EXACT = 1e-11
 _CLEAR = 1e-5
 """The general six-joint form divides by two quantities, which must be zero or at least this."""
 
-_ARM = {"arm": ("front", "back")}
-_WRIST = {"wrist": ("noflip", "flip")}
+_Flags = dict[str, tuple[str, ...]]
+_ARM: _Flags = {"arm": ("front", "back")}
+_WRIST: _Flags = {"wrist": ("noflip", "flip")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Family:
 class _Match(NamedTuple):
     name: str
     code: int
-    flags: dict[str, tuple[str, ...]]
+    flags: _Flags
     shape: list[Floats]
     held: Floats
     """The frame that the solver is to place, at q = 0."""
@@ -122,7 +123,7 @@ def _six_revolute(table: _Table) -> _Match | None:
     if table.is_zero(*forearm[:2]):
         return None
     if elbow_sine < EXACT and shoulder_sine > _CLEAR and upper_arm > _CLEAR:
-        flags = _ARM | {"elbow": ("up", "down")} | _WRIST
+        flags = {**_ARM, "elbow": ("up", "down"), **_WRIST}
         return _Match("spherical wrist", ELBOW, flags, [forearm], table.wrist())
     # Two joints on one axis, three parallel axes, or three through one point cannot place the wrist.
     degenerate = (
@@ -134,7 +135,7 @@ def _six_revolute(table: _Table) -> _Match | None:
     if degenerate or any(EXACT <= value < _CLEAR for value in (shoulder_sine, shoulder_offset)):
         return None
     # Such an arm has up to four ways to place its wrist, which no flag tells apart.
-    return _Match("spherical wrist", SKEW, {"": ("",) * 4} | _WRIST, [forearm], table.wrist())
+    return _Match("spherical wrist", SKEW, {"": ("",) * 4, **_WRIST}, [forearm], table.wrist())
 
 
 def _stanford(table: _Table) -> _Match | None:
@@ -143,7 +144,7 @@ def _stanford(table: _Table) -> _Match | None:
         return None
     if abs(table.rows[1, SIN_ALPHA]) < _CLEAR or abs(table.rows[2, COS_ALPHA]) > EXACT:
         return None
-    flags = _ARM | {"elbow": ("out", "reversed")} | _WRIST
+    flags = {**_ARM, "elbow": ("out", "reversed"), **_WRIST}
     return _Match("stanford", STANFORD, flags, [table.seen_from(1, table.origins[3])], table.wrist())
 
 
@@ -160,7 +161,7 @@ def _cylindrical(table: _Table) -> _Match | None:
     two_ways = table.has_wrist or (len(table.kinds) == 4 and table.upright[3])
     flags = (_ARM if two_ways else {}) | (_WRIST if table.has_wrist else {})
     shape = [table.origins[column], held[:3, 3], table.axes[boom]]
-    return _Match("cylindrical", CYLINDRICAL, dict(flags), shape, held, (column, lift, boom))
+    return _Match("cylindrical", CYLINDRICAL, flags, shape, held, (column, lift, boom))
 
 
 def _scara(table: _Table) -> _Match | None:
@@ -172,7 +173,7 @@ def _scara(table: _Table) -> _Match | None:
     if any(table.is_zero(*(end - start)[:2]) for start, end in itertools.pairwise(points)):
         return None
     order = (*[*turning, -1][:3], table.kinds.find("P"))
-    flags: dict[str, tuple[str, ...]] = {"elbow": ("right", "left")} if len(turning) == 3 else {}
+    flags: _Flags = {"elbow": ("right", "left")} if len(turning) == 3 else {}
     return _Match("scara", SCARA, flags, points, _at(points[-1]), order)
 
 

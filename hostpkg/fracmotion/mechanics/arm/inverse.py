@@ -6,9 +6,11 @@ from fracgen.robot.common import Floats
 from fracmotion.mechanics.angles import TURN, wrapped
 from fracmotion.mechanics.arm.chain import (
     BEYOND_LIMIT,
+    GRAZING,
     HIGH,
     LOW,
     NOT_A_POSE,
+    NOT_CONVERGED,
     NOT_FINITE,
     REVOLUTE,
     SOLVED,
@@ -16,7 +18,7 @@ from fracmotion.mechanics.arm.chain import (
 )
 from fracmotion.mechanics.arm.closed_form import solve_branches
 from fracmotion.mechanics.arm.families import BRANCHES, FACTS, FAMILY, NUMERIC, SIZE
-from fracmotion.mechanics.arm.kinematics import Frame
+from fracmotion.mechanics.arm.kinematics import Frame, misfit, tool_frame
 from fracmotion.mechanics.arm.numeric import solve_numerically
 from fracmotion.mechanics.arm.planar import within_limits
 from fracmotion.mechanics.jit import helper, inlined, kernel, scratch
@@ -30,6 +32,7 @@ ON_ITS_OWN, AFTER_THE_LAST, ALONG_A_PATH = range(3)
 _RIGID = 2e-3
 """How far a matrix may be from a rotation: enough for one typed in with three decimals."""
 _SWEEP_STEPS = 720
+_ALMOST = 1e-6
 
 
 @inlined
@@ -70,34 +73,58 @@ def _choose(chain: Floats, solutions: Floats, allowed: int, near: Floats, q: Flo
     return status
 
 
+@inlined
+def _stays(angle: float, kept: float) -> bool:
+    return abs(wrapped(angle - kept)) < 1e-12
+
+
 @helper
 def _nearest(chain: Floats, plan: Floats, target: Frame, allowed: int, near: Floats, q: Floats) -> int:
     count = len(q)
-    solutions, kept, other = (
-        scratch((int(plan[FACTS, BRANCHES]), count)),
-        scratch((count,)),
-        scratch((count,)),
-    )
+    solutions = scratch((int(plan[FACTS, BRANCHES]), count))
+    kept, other = scratch((count,)), scratch((count,))
     for j in range(count):
         kept[j] = min(max(near[j], chain[j, LOW]), chain[j, HIGH])
-    status = solve_branches(chain, plan, target, kept, solutions) or _choose(
-        chain, solutions, allowed, near, q
-    )
+    status = solve_branches(chain, plan, target, kept, solutions)
+    status = status or _choose(chain, solutions, allowed, near, q)
     if status < BEYOND_LIMIT:
         return status
     # A joint with the wrist centre on its axis stayed put. Elsewhere the others may fit their limits.
     for j in range(min(count, 3)):
         centre = kept[j]
-        if not chain[j, REVOLUTE] or abs(wrapped(q[j] - centre)) > 1e-12:
+        if not (chain[j, REVOLUTE] and _stays(q[j], centre)):
             continue
         for step in range(2, _SWEEP_STEPS + 2):
             kept[j] = centre + step // 2 * (1 - 2 * (step % 2)) * TURN / _SWEEP_STEPS
             solve_branches(chain, plan, target, kept, solutions)
-            if _choose(chain, solutions, allowed, near, other) == SOLVED:
+            verdict = _choose(chain, solutions, allowed, near, other)
+            if verdict == SOLVED:
                 copy_into(q, other)
                 return SOLVED
+            if verdict >= BEYOND_LIMIT and not _stays(other[j], kept[j]):
+                break
         kept[j] = centre
     return status
+
+
+@inlined
+def _distance(u: Floats, v: Floats) -> float:
+    total = 0.0
+    for j in range(len(u)):
+        total += (u[j] - v[j]) ** 2
+    return math.sqrt(total)
+
+
+@helper
+def _is_ill_conditioned(chain: Floats, target: Frame, near: Floats, distance: float) -> bool:
+    """Whether `near` all but reaches the target, and yet the closed form went `distance` away or failed.
+
+    Where singularities meet, rounding alone can swing a joint far or past its limit.
+    """
+    if distance < _ALMOST:
+        return False
+    shift, turn = misfit(tool_frame(chain, near), target)
+    return dot(shift, shift) + dot(turn, turn) < (_ALMOST * min(1.0, 1e3 * distance)) ** 2
 
 
 @kernel
@@ -113,19 +140,33 @@ def nearest_rows(
     status: Statuses,
 ) -> None:
     """`allowed` has a bit for each branch. In a sequence, the rows after a failure fail with it."""
+    family, size, other = plan[FACTS, FAMILY], plan[FACTS, SIZE], scratch((q.shape[1],))
     for row in range(len(matrices)):
         follows = row > 0 and sequence != ON_ITS_OWN
         start = q[row - 1] if follows else near[row]
         verdict, target = read_pose(matrices[row])
         if follows and status[row - 1]:
             status[row] = status[row - 1]
-        elif verdict or not all_finite(start):
+            continue
+        if verdict or not all_finite(start):
             status[row] = verdict or NOT_FINITE
-        elif position_only or plan[FACTS, FAMILY] == NUMERIC:
-            rows, search = 3 if position_only else 6, sequence != ALONG_A_PATH
-            status[row] = solve_numerically(chain, target, rows, plan[FACTS, SIZE], start, search, q[row])
-        else:
-            status[row] = _nearest(chain, plan, target, allowed, start, q[row])
+            continue
+        verdict, distance, search = NOT_CONVERGED, math.inf, sequence != ALONG_A_PATH
+        iterate = position_only or family == NUMERIC
+        if not iterate:
+            verdict = _nearest(chain, plan, target, allowed, start, q[row])
+            distance = _distance(q[row], start) if verdict == SOLVED else math.inf
+            # Rounding can lose a solution that is on the edges of the wrist's reach and the arm's at once.
+            search = search and verdict == GRAZING
+            iterate = allowed == EVERY_BRANCH and (
+                search or _is_ill_conditioned(chain, target, start, distance)
+            )
+        if iterate:
+            failed = solve_numerically(chain, target, 3 if position_only else 6, size, start, search, other)
+            if not failed and _distance(other, start) < distance:
+                verdict = SOLVED
+                copy_into(q[row], other)
+        status[row] = verdict
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from fracgen.robot.common import Floats
 from fracmotion.errors import OutOfReach
 from fracmotion.mechanics.arm import inverse, kinematics
-from fracmotion.mechanics.arm.chain import REASONS
+from fracmotion.mechanics.arm.chain import BEYOND_LIMIT, REASONS
 from fracmotion.mechanics.arm.solver import Solver
 from fracmotion.mechanics.arm.task_space import drift
 from fracmotion.mechanics.motion import Motion, quintic
@@ -56,7 +56,7 @@ def straight_line(solver: Solver, start: Floats, end: Floats, times: Floats, pos
         raise max(failures, key=lambda failure: failure.row or 0)
     jacobians, rows = np.empty((len(q), 6, len(start))), 3 if position_only else 6
     kinematics.jacobian_rows(solver.chain, q, jacobians, np.empty(len(q), np.int64))
-    to_joints = np.linalg.pinv(jacobians[:, :rows], 1e-9)
+    to_joints: np.ndarray = np.linalg.pinv(jacobians[:, :rows], 1e-9)
     qd = to_joints @ line.twist[:rows] * rate[:, None]
     wanted = acceleration[:, None] * line.twist - drift(jacobians, qd)
     qdd = (to_joints @ wanted[:, :rows, None])[..., 0]
@@ -98,7 +98,9 @@ def _follow(
         q, status = solver.nearest(line.at(path), start[None], allowed, position_only, inverse.ALONG_A_PATH)
         solved = int(np.count_nonzero(status == 0))
         q[0] = start
-        moves = np.diff(q[:solved], axis=0)
+        # A row beyond a limit still has its values, which show whether the joint went there or jumped.
+        at_limit = solved < len(path) and status[solved] >= BEYOND_LIMIT
+        moves = np.diff(q[: solved + at_limit], axis=0)
         fast = np.flatnonzero(abs(moves).max(axis=1, initial=0) > _JUMP)
         jumps = fast[path[fast + 1] - path[fast] < _FINEST]
         if len(jumps):
@@ -106,6 +108,8 @@ def _follow(
         elif len(fast):
             path = np.union1d(path, np.linspace(path[fast], path[fast + 1], 9))
             continue
+        elif at_limit:
+            point, reason = solved, _reaches_limit(solver, q[solved], status[solved] - BEYOND_LIMIT)
         elif solved < len(path):
             point, reason = solved, solver.reason(status[solved], q[solved], allowed)
         else:
@@ -117,7 +121,11 @@ def _follow(
 def _explain_jump(solver: Solver, before: Floats, move: Floats) -> str:
     joint = int(abs(move).argmax())
     if abs(abs(move[joint]) - 2 * np.pi) < _JUMP:
-        unit = solver.description.angle_unit
-        limit = min(solver.description.joints[joint].limits, key=lambda limit: abs(limit - before[joint]))
-        return f"joint {joint + 1} reaches its limit of {unit.show(limit)}"
+        return _reaches_limit(solver, before, joint)
     return f"the arm meets a singularity: joint {joint + 1} would have to jump to stay on its branch"
+
+
+def _reaches_limit(solver: Solver, q: Floats, joint: int) -> str:
+    unit = list(solver.description.actuator_columns.values())[joint]
+    limit = min(solver.description.joints[joint].limits, key=lambda limit: abs(limit - q[joint]))
+    return f"joint {joint + 1} reaches its limit of {unit.show(limit)}"

@@ -10,7 +10,7 @@ from fracmotion.mechanics.jit import helper, inlined
 SLACK = 2e-10
 """How far out of reach, as a share of the arm's size, still counts as on the edge."""
 LIMIT_SLACK = 1e-9
-_ROUNDING = 5e-6
+_ROUNDING = 5e-5
 """Of the slack. Inside an edge by less than this is on it: a square root would blow the rounding up."""
 
 

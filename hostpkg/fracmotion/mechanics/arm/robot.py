@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy import empty  # Looking it up in numpy each time is a measurable share of a call.
 from numpy.typing import ArrayLike, NDArray
 
 from fracgen.errors import InputError
@@ -83,14 +84,14 @@ class Arm:
 
     def forward(self, q: ArrayLike, *, strict: bool = True) -> Floats:
         """The tool's pose. The limits do not restrict it."""
-        if is_sample(q, self._shape) and not kinematics.forward(self._chain, q, T := np.empty((4, 4))):
+        if is_sample(q, self._shape) and not kinematics.forward(self._chain, q, T := empty((4, 4))):
             return T
         return self._each(kinematics.forward_rows, (4, 4), strict, q=q)
 
     def jacobian(self, q: ArrayLike, *, strict: bool = True) -> Floats:
         """The velocity of the tool's origin and its angular velocity (rows), for each joint (columns)."""
         shape = (6, *self._shape)
-        if is_sample(q, self._shape) and not kinematics.jacobian(self._chain, q, result := np.empty(shape)):
+        if is_sample(q, self._shape) and not kinematics.jacobian(self._chain, q, result := empty(shape)):
             return result
         return self._each(kinematics.jacobian_rows, shape, strict, q=q)
 
@@ -123,7 +124,7 @@ class Arm:
         solver, home = self._solver, self._description.home
         solver.need_closed_form("its branches cannot be listed")
         if is_sample(T, (4, 4)):
-            result = np.empty((len(solver.family.branches), len(home)))
+            result = empty((len(solver.family.branches), len(home)))
             if not inverse.branches(self._chain, solver.family.plan, T, home, result):
                 return result
         matrices, leading = as_batch(T, (4, 4), "T")
@@ -165,7 +166,7 @@ class Arm:
         """
         times = sample_times(duration, samples)
         (starts, ends), leading = as_batches((start, self._shape, "start"), (end, (4, 4), "end"))
-        results = np.empty((3, len(starts), samples, *self._shape))
+        results = empty((3, len(starts), samples, *self._shape))
         for row, (q, T) in enumerate(zip(starts, ends, strict=True)):
             try:
                 results[:, row] = lines.straight_line(self._solver, q, T, times, position_only)[1:]
@@ -177,7 +178,7 @@ class Arm:
         """The torque or force at each joint, with motor inertia and friction."""
         shape = self._shape
         if self._has_masses and is_sample(q, shape) and is_sample(qd, shape) and is_sample(qdd, shape):
-            tau = np.empty(shape)
+            tau = empty(shape)
             if not dynamics.inverse_dynamics(self._chain, q, qd, qdd, tau):
                 return tau
         self._need_masses()
@@ -187,7 +188,7 @@ class Arm:
         """The joints' accelerations under `tau`: the inverse of `inverse_dynamics`."""
         shape = self._shape
         if is_sample(q, shape) and is_sample(qd, shape) and is_sample(tau, shape):
-            qdd = np.empty(shape)
+            qdd = empty(shape)
             if not dynamics.forward_dynamics(self._chain, q, qd, tau, qdd):
                 return qdd
         self._need_masses()
@@ -196,7 +197,7 @@ class Arm:
     def mass_matrix(self, q: ArrayLike, *, strict: bool = True) -> Floats:
         """M in tau = M qdd + C qd + G + friction, with the motors' inertia."""
         if self._has_masses and is_sample(q, self._shape):
-            result = np.empty(self._shape * 2)
+            result = empty(self._shape * 2)
             if not dynamics.mass_matrix(self._chain, q, result):
                 return result
         self._need_masses()
@@ -206,7 +207,7 @@ class Arm:
         """C, from the Christoffel symbols, so that the rate of M minus 2 C is skew-symmetric."""
         (rows, rates), leading = as_batches((q, self._shape, "q"), (qd, self._shape, "qd"))
         matrices = bodies.coriolis_matrices(lambda rate: self._coriolis(rows, rate), rates)
-        status = ~np.isfinite(matrices).all(axis=(1, 2))
+        status = (~np.isfinite(matrices)).sum(axis=(1, 2))
         return deliver(matrices, leading, status, lambda _: REASONS[chain.NOT_FINITE], strict)
 
     def gravity_torque(self, q: ArrayLike, *, strict: bool = True) -> Floats:
@@ -220,7 +221,7 @@ class Arm:
         """The inertia, Coriolis and gravity terms at the tool, along `axes`, without friction."""
         picked = task_space.rows_of(axes)
         (rows, rates), leading = as_batches((q, self._shape, "q"), (qd, self._shape, "qd"))
-        status = np.empty(len(rows), np.int64)
+        status = empty(len(rows), np.int64)
         dynamics.forward_dynamics_rows(self._chain, rows, rates, rates, np.empty_like(rows), status)
         good = status == 0
         rows, rates = rows[good], rates[good]
@@ -231,7 +232,7 @@ class Arm:
         status[good] = -1 * singular
         results = []
         for term in model:
-            full = np.empty((len(status), *term.shape[1:]))
+            full = empty((len(status), *term.shape[1:]))
             full[good] = term
             results.append(
                 deliver(full, leading, status, lambda r: REASONS.get(status[r], _SINGULAR), strict)
@@ -285,7 +286,7 @@ class Arm:
     def _each(self, kernel: Callable[..., None], shape: Shape, strict: bool, **given: ArrayLike) -> Floats:
         """Run a kernel over rows of joint values, giving a result of `shape` for each."""
         batches, leading = as_batches(*((values, self._shape, name) for name, values in given.items()))
-        results, status = np.empty((len(batches[0]), *shape)), np.empty(len(batches[0]), np.int64)
+        results, status = empty((len(batches[0]), *shape)), empty(len(batches[0]), np.int64)
         kernel(self._chain, *batches, results, status)
         return deliver(results, leading, status, lambda row: REASONS[status[row]], strict)
 
@@ -293,7 +294,7 @@ class Arm:
         """C qd, for rows."""
         self._need_masses()
         coasting, tau = chain.without_gravity(chain.without_friction(self._chain)), np.empty_like(q)
-        status = np.empty(len(q), np.int64)
+        status = empty(len(q), np.int64)
         dynamics.inverse_dynamics_rows(coasting, q, qd, np.zeros_like(q), tau, status)
         tau[status != 0] = np.nan
         return tau

@@ -27,6 +27,12 @@ def _value(wave: Wave, z: complex) -> float:
     return wave[0] + (wave[1] * z).real
 
 
+@inlined
+def _times_z(wave: Wave, z: complex) -> complex:
+    """z times the wave, as a polynomial, which also has values off the unit circle."""
+    return wave[0] * z + (wave[1] * z * z + wave[1].conjugate()) * 0.5
+
+
 @helper
 def _zero_of(wave: Wave, sense: float, slack: float) -> complex:
     across = sense * other_side(length(wave[1]), wave[0], slack)
@@ -38,11 +44,8 @@ def _zeros_of_squares(waves: tuple[Wave, Wave, Wave], total: Wave, roots: Turns)
     """Where the squares of three waves add up to a fourth, by Weierstrass's iteration on all four roots."""
     constant, first, second = -total[0], -total[1], 0j
     for k, w in waves:
-        constant, first, second = (
-            constant + k * k + length(w) ** 2 / 2,
-            first + 2 * k * w,
-            second + w * w * 0.5,
-        )
+        constant += k * k + length(w) ** 2 / 2
+        first, second = first + 2 * k * w, second + w * w * 0.5
     if length(second) < 1e-9 * length(first):
         slack = 1e-8 * length(first)
         roots[0], roots[1] = _zero_of((constant, first), 1.0, slack), _zero_of((constant, first), -1.0, slack)
@@ -56,10 +59,11 @@ def _zeros_of_squares(waves: tuple[Wave, Wave, Wave], total: Wave, roots: Turns)
             z, slope = roots[i], second
             for j in range(4):
                 slope *= z - roots[j] if j != i else 1 + 0j
-            value = (
-                ((second * z + first) * z + 2 * constant) * z + first.conjugate()
-            ) * z + second.conjugate()
-            step = value * slope.conjugate() * (1 / length(slope) ** 2)
+            # Summed as squares, the quartic keeps close roots apart; multiplied out, it would not.
+            value = -z * _times_z(total, z)
+            for wave in waves:
+                value += _times_z(wave, z) * _times_z(wave, z)
+            step = 2 * value * slope.conjugate() * (1 / length(slope) ** 2)
             if length(step) < math.inf:
                 roots[i], largest = z - step, max(largest, length(step) / length(z))
         if largest < 1e-14:
@@ -97,9 +101,9 @@ def skew_arm(chain: Floats, plan: Floats, point: Vector, kept: Floats, slack: fl
         arm = complex(_value(x, elbow), _value(y, elbow))
         u, v = _value(distance, elbow) / (2 * offset), _value(height, elbow) / sine
         if meeting:
-            u = sense * other_side(length(arm), v, math.inf)
+            u = sense * other_side(length(arm), v, slack)
         elif parallel:
-            v = sense * other_side(length(arm), u, math.inf)
+            v = sense * other_side(length(arm), u, slack)
         shoulder = swing(arm, complex(u, v), kept[1] + chain[1, THETA], slack)
         miss, best = math.inf, (0j, shoulder, elbow)
         for _ in range(_POLISHING_STEPS):

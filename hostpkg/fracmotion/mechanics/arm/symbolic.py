@@ -116,7 +116,7 @@ def _pseudo_inertia(joint: Joint, number: int, known: bool, parameter: _Paramete
     """The integral of p p^T over the link's mass, for p = (x, y, z, 1)."""
     body = joint.body
 
-    def value(name: str, given: float) -> sympy.Expr:
+    def value(name: str, given: Any) -> sympy.Expr:
         return parameter(f"{name}{number}", given if known else None)
 
     mass = value("m", body.mass)
