@@ -23,7 +23,8 @@ ArmFlag = Annotated[
     str | None, typer.Option(metavar="front|back", help="Arms: which way the shoulder reaches.")
 ]
 ElbowFlag = Annotated[
-    str | None, typer.Option(metavar="up|down", help="Arms: the elbow; on a SCARA, right|left.")
+    str | None,
+    typer.Option(metavar="up|down", help="Arms: the elbow. SCARA: right|left. Stanford: out|reversed."),
 ]
 WristFlag = Annotated[
     str | None, typer.Option(metavar="noflip|flip", help="Arms: which way the wrist bends.")
@@ -61,7 +62,7 @@ def ik(
     if description.kind == "arm":
         table = rows.read(values, {axis: columns[axis] for axis in "xyz"} if position_only else columns)
         start = rows.start_from(near, description.actuator_columns)
-        hint = f"Check the pose and its units; 'fracmotion fk {robot}' gives poses that can be reached."
+        hint = "Check the pose, its units and any flags. 'fracmotion fk' gives the pose of any joint values."
         if len(description.joints) < 6 and not position_only:
             hint = "To place the tool and let it point anywhere, give x, y and z with --position-only."
         with rows.blaming(table, hint):

@@ -111,7 +111,7 @@ def _follow(
         elif at_limit:
             point, reason = solved, _reaches_limit(solver, q[solved], status[solved] - BEYOND_LIMIT)
         elif solved < len(path):
-            point, reason = solved, solver.reason(status[solved], q[solved], allowed)
+            point, reason = solved, solver.reason(status[solved], q[solved], allowed, position_only)
         else:
             return q[np.searchsorted(path, shares)]
         row = int(np.searchsorted(shares, path[point]))

@@ -117,7 +117,9 @@ class Arm:
         else:
             (matrices, starts), leading = as_batches((T, (4, 4), "T"), (near, self._shape, "near"))
         q, status = solver.nearest(matrices, starts, allowed, position_only, inverse.ON_ITS_OWN)
-        return deliver(q, leading, status, lambda row: solver.reason(status[row], q[row], allowed), strict)
+        return deliver(
+            q, leading, status, lambda row: solver.reason(status[row], q[row], allowed, position_only), strict
+        )
 
     def inverse_all(self, T: ArrayLike, *, strict: bool = True) -> Floats:
         """A row of joint values for each of `branches`, within the limits or not; NaN where it is missing."""

@@ -66,7 +66,9 @@ class Solver:
         """Each row nearest to the one before."""
         allowed = self.allowed(flags, position_only)
         q, status = self.nearest(matrices, start[None], allowed, position_only, inverse.AFTER_THE_LAST)
-        return deliver(q, (len(q),), status, lambda row: self.reason(status[row], q[row], allowed), True)
+        return deliver(
+            q, (len(q),), status, lambda row: self.reason(status[row], q[row], allowed, position_only), True
+        )
 
     def branches(self, matrices: Floats, kept: Floats) -> tuple[Floats, Statuses]:
         solutions = np.empty((len(matrices), len(self.family.branches), kept.shape[1]))
@@ -80,13 +82,15 @@ class Solver:
         gaps -= 2 * np.pi * np.round(gaps / (2 * np.pi)) * self.chain[:BASE, REVOLUTE]
         return np.nan_to_num(np.linalg.norm(gaps, axis=2), nan=np.inf)
 
-    def reason(self, status: int, q: Floats, allowed: int = inverse.EVERY_BRANCH) -> str:
+    def reason(
+        self, status: int, q: Floats, allowed: int = inverse.EVERY_BRANCH, position_only: bool = False
+    ) -> str:
         if status >= BEYOND_LIMIT:
             return self.beyond_limit(status - BEYOND_LIMIT, q[status - BEYOND_LIMIT])
         reason, count = REASONS[status], len(self.description.joints)
         if status == UNREACHABLE and allowed != inverse.EVERY_BRANCH:
             return f"{reason} on this branch"
-        if status in (MISALIGNED, NOT_CONVERGED) and count < 6:
+        if status in (MISALIGNED, NOT_CONVERGED) and count < 6 and not position_only:
             return f"{reason}: with fewer than six joints, it cannot take every orientation at every position"
         return reason
 
