@@ -11,9 +11,9 @@ from fracgen.c.pricing import operation_cycles
 from fracgen.c.printer import function_name, print_files
 from fracgen.cost.model import Estimate, Program
 from fracgen.fixed.analysis import Plan
-from fracgen.fixed.search import Search, Unattainable
+from fracgen.fixed.search import Search, Unattainable, plan_as_asked
 from fracgen.graph.nodes import LENGTH
-from fracgen.mechanisms import kernels_for
+from fracgen.mechanisms import finest_tolerance, kernels_for
 from fracgen.mechanisms.scales import MM
 from fracgen.robot.common import Description
 
@@ -22,6 +22,15 @@ from fracgen.robot.common import Description
 class Generated:
     plans: Mapping[str, Plan]
     files: Mapping[str, str]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a user should be told is missing."""
+        if "inverse" in self.plans:
+            return []
+        return [
+            "this chain has no closed-form inverse kinematics in C, so its firmware moves in joint space only"
+        ]
 
     @classmethod
     def from_plans(cls, title: str, plans: Sequence[Plan]) -> "Generated":
@@ -45,15 +54,25 @@ class Generated:
 
 
 def generate(description: Description) -> Generated:
-    try:
-        plans = [Search(kernel, operation_cycles).cheapest() for kernel in kernels_for(description)]
-    except Unattainable as failure:
-        unit = description.length_unit
-        best = rounded_up(failure.best.bound(LENGTH) * MM / unit.si)
+    unit, plans, best = description.length_unit, [], finest_tolerance(description)
+    for kernel in kernels_for(description):
+        try:
+            plans.append(
+                Search(kernel, operation_cycles).cheapest() if kernel.claims else plan_as_asked(kernel)
+            )
+        except Unattainable as failure:
+            if all(bound <= claim.tolerance for claim, bound in failure.claims() if claim.unit == LENGTH):
+                claim = max(failure.claims(), key=lambda pair: pair[1] / pair[0].tolerance)[0]
+                raise description.file.error(
+                    (), f"the {claim.name} cannot be proven with 32-bit words"
+                ) from None
+            best = max(best, failure.best.bound(LENGTH) * MM)
+    if best > description.tolerance:
+        shown = rounded_up(best / unit.si)
         raise description.file.error(
             ("tolerance",),
             f"a tolerance of {unit.show(description.tolerance)} is out of reach with 32-bit words; "
-            f"the best that can be proven is {best} {unit.name}",
-            f"Set tolerance = {best} or more, or make the workspace smaller.",
-        ) from None
+            f"the best that can be had is {shown} {unit.name}",
+            f"Set tolerance = {shown} or more.",
+        )
     return Generated.from_plans(description.name, plans)

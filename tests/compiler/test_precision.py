@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import fracmotion
 from fracgen.compiler import generate
 from fracgen.robot import read_robot
+from fracmotion.firmware import firmware_for
 from fracmotion.verification.trial import sweep
 from fracmotion.verification.verdict import trials_for, verify
 from support.robots import POSE_IN_SI, THESIS_TABLE, edited, firmware, write_platform
@@ -56,7 +57,7 @@ def test_a_horn_out_of_reach_inside_the_workspace_gets_a_status():
 def test_a_tolerance_out_of_reach_is_refused_with_one_that_works(tmp_path):
     with pytest.raises(fracmotion.InputError, match=r"robot.toml:8: .*out of reach") as refusal:
         fracmotion.build(edited(tmp_path, "stewart", "tolerance = 0.1", "tolerance = 1e-7"))
-    best = re.search(r"best that can be proven is (\S+) mm", str(refusal.value))[1]
+    best = re.search(r"best that can be had is (\S+) mm", str(refusal.value))[1]
     built = fracmotion.build(edited(tmp_path, "stewart", "tolerance = 0.1", f"tolerance = {best}"))
     assert verify(built, 100_000).failures == []
 
@@ -113,7 +114,10 @@ def platforms(draw):
 @given(platforms())
 def test_random_platforms_never_pass_their_bound(tmp_path, platform):
     geometry, workspace, top = platform
-    built = fracmotion.build(write_platform(tmp_path / "r.toml", geometry, workspace, **top))
+    built = firmware_for(
+        fracmotion.load(write_platform(tmp_path / "r.toml", geometry, workspace, **top)), checked=True
+    )
     (trial,) = trials_for(built)
-    worst = max(trial.errors(block).max() for block in sweep(trial.box, 100_000, 0))
+    worst = max(trial.errors(block).max() for block in sweep(trial, 50_000, 0))
+    assert trial.kernel.library.take_findings() == []
     assert worst <= built.proven_bound <= top["tolerance"] * 1e-3

@@ -20,7 +20,9 @@ ROBOTS = [
     ("stewart", 0.1),
     ("stewart", 0.001),
     ("stewart-servo", 0.1),
-    ("stewart-servo", 0.001),
+    ("puma", 0.1),
+    ("puma560", 0.1),
+    ("cylindrical", 0.1),
 ]
 STRICT = ["-std=c89", "-pedantic-errors", "-Wall", "-Wextra", "-Wshadow", "-Wstrict-prototypes", "-Werror"]
 

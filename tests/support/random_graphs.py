@@ -39,6 +39,8 @@ OPERATIONS = [
     (lambda a, b, c, k: f.atan2(a, b), lambda a, b, c, k: np.arctan2(a + 0.0, b + 0.0) / np.pi),
     (lambda a, b, c, k: f.atan2(a, b * b + abs(k)), lambda a, b, c, k: np.arctan2(a, b * b + abs(k)) / np.pi),
     (lambda a, b, c, k: f.minimum(a, b), lambda a, b, c, k: np.minimum(a, b)),
+    (lambda a, b, c, k: f.pick(a + k, b, c), lambda a, b, c, k: np.where(a + k < 0, b, c)),
+    (lambda a, b, c, k: f.wrap(a * k), lambda a, b, c, k: a * k - 2 * np.floor((a * k + 1) / 2)),
     (lambda a, b, c, k: f.maximum(a, k), lambda a, b, c, k: np.maximum(a, k)),
 ]
 

@@ -44,6 +44,10 @@ def _core(operation: Operation, names: Sequence[str]) -> str:
         _shifted(_long(name, held.bits), held.exponent - operation.operand_exponent)
         for name, held in zip(names, operation.operands, strict=True)
     ]
+    if operation.op == "pick":
+        return f"({names[0]} < 0 ? {operands[1]} : {operands[2]})"
+    if operation.op == "wrap":
+        return _shifted(operands[0], -1)
     return f"{routine.name if routine else _INLINE[operation.op]}({', '.join(operands)})"
 
 
@@ -86,5 +90,5 @@ def _product(addend: Addend, factors: list[tuple[str, int]]) -> str:
     if a_bits != b_bits:
         return f"L_mult_ls({a}, {b})" if a_bits == 32 else f"L_mult_ls({b}, {a})"
     if addend.factor_bits:
-        return f"FM_MUL32_BY({a}, {literal(addend.factor >> 16, 16)}, {addend.factor >> 1 & 0x7FFF})"
+        return f"FM_MUL32_BY({a}, {literal(addend.factor >> 16, 16)}, {addend.factor & 0xFFFF}L)"
     return f"FM_SQUARE({a})" if addend.is_square else f"FM_MUL32({a}, {b})"

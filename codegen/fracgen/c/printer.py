@@ -53,6 +53,9 @@ def _interface(plan: Plan) -> str:
         f"\n * Proven for every accepted input, its rounding included: {what} within {rounded_up(bound, 3)} {unit}."
         for (what, unit), bound in worst.items()
     )
+    claims = (
+        claims or "\n * Proven: nothing overflows. Its accuracy is only measured, by `fracmotion verify`."
+    )
     return f"{text}/* {kernel.summary}{claims} */\n{_signature(plan)};\n"
 
 
@@ -66,7 +69,12 @@ def _describe(plan: Plan, node: Node) -> str:
     span = f"[{node.span[0]:.6g}, {node.span[1]:.6g}]" if node.op == "input" and node.span else None
     span = span or f"[{rounded_down(low, 4)}, {rounded_up(high, 4)}]"
     unit = "unitless" if node.unit == NUMBER else node.unit
-    return f"{unit}, {held.fraction_bits} fraction bits, range {span}, error <= {rounded_up(error)}"
+    # Past a choice of branch or a singularity the total error has no useful bound.
+    bounded = error < (high - low) / 8 or not plan.own(node) < error / 2
+    accuracy = (
+        f"error <= {rounded_up(error)}" if bounded else f"error of this step <= {rounded_up(plan.own(node))}"
+    )
+    return f"{unit}, {held.fraction_bits} fraction bits, range {span}, {accuracy}"
 
 
 def _source(plans: Sequence[Plan]) -> str:
@@ -90,7 +98,7 @@ def _source(plans: Sequence[Plan]) -> str:
 
 def _function(plan: Plan) -> str:
     kernel = plan.kernel
-    lines = [f"/* {kernel.summary} */", _signature(plan), "{"]
+    lines = [_signature(plan), "{"]
     tests = []
     for node in kernel.inputs:
         low, high = (literal(word, plan.format(node).bits) for word in plan.accepted_words(node))

@@ -6,16 +6,12 @@ from typing import NamedTuple
 from fracgen.c.literals import literal, rounded_up
 from fracgen.fixed.tables import FUNCTIONS, Grade, Table, error_bound, rows
 
-MUL32 = "L_add(L_mult_ls(a, extract_h(b)), L_shrtNs(L_mult_ls(a, (Frac16)(extract_l(L_shrtNs(b, 1)) & 0x7FFF)), 15))"
-MUL32_BY = "L_add(L_mult_ls(a, high), L_shrtNs(L_mult_ls(a, low), 15))"
-MACROS = f"""\
-/* Frac32 by Frac32, as two 32 by 16 bit products: with b's top 16 bits and with its next 15. */
-#define FM_MUL32(a, b) \\
-    {MUL32}
-/* The same with a constant, given in those two parts. */
-#define FM_MUL32_BY(a, high, low) {MUL32_BY}
-/* With a = high + low, a * a is (a + low) * high, to within 3 in the last place. */
+MACROS = """\
+/* Frac32 by Frac32. Both leave out the product of the low halves, and are exact to 4 in the last place. */
+#define FM_MUL32(a, b) L_add(L_mult_ls(a, extract_h(b)), L_mult_ls((b) & 0xFFFFL, extract_h(a)))
 #define FM_SQUARE(a) L_mult_ls(L_add(a, (a) & 0xFFFFL), extract_h(a))
+/* FM_MUL32 by a constant, given as its two halves. */
+#define FM_MUL32_BY(a, high, low) L_add(L_mult_ls(a, high), L_mult_ls(low, extract_h(a)))
 #define FM_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define FM_MAX(a, b) ((a) > (b) ? (a) : (b))
 """
@@ -34,7 +30,7 @@ class Routine(NamedTuple):
 
     @property
     def callees(self) -> list["Routine"]:
-        return [Routine("sqrt", self.tables[-1:])] if self.kind in ("asin", "norm2", "norm3") else []
+        return [Routine("sqrt", self.tables[-1:])] if self.kind == "asin" else []
 
 
 def table_name(table: Table) -> str:
@@ -109,6 +105,11 @@ def _sine(routine: Routine) -> Parts:
     return f"{routine.kind}(pi x). x has 31 fraction bits, the result 30.", "x", body
 
 
+def _root(table: Table) -> list[str]:
+    """Statements that leave the root of `x` in `value`, still to be shifted right by half of `shift`."""
+    return ["shift = (Frac16)(ffs_l(x) & 30);", "x = L_shlftNs(x, shift);", *_look_up(table, "x")]
+
+
 def _sqrt(routine: Routine) -> Parts:
     return (
         "sqrt(|x|). x has 31 fraction bits, the result 30.",
@@ -117,9 +118,7 @@ def _sqrt(routine: Routine) -> Parts:
             *_locals(*routine.tables),
             "Frac16 shift;",
             "x = L_abs(x);",
-            "shift = (Frac16)(ffs_l(x) & 30);",
-            "x = L_shlftNs(x, shift);",
-            *_look_up(routine.tables[0], "x"),
+            *_root(routine.tables[0]),
             "return L_shrtNs(value, shrtNs(shift, 1));",
         ],
     )
@@ -131,14 +130,15 @@ def _norm(routine: Routine) -> Parts:
         "The length of a vector with parts below 1/2. They have 31 fraction bits, the result 30.",
         parts,
         [
-            "Frac32 squares;",
-            "Frac16 shift;",
+            *_locals(*routine.tables),
+            "Frac16 scale, shift;",
             *(f"{part} = L_abs({part});" for part in parts),
-            f"shift = sub(ffs_l({' | '.join(parts)}), 1);",
-            *(f"{part} = L_shlftNs({part}, shift);" for part in parts),
-            "squares = FM_SQUARE(x);",
-            *(f"squares = L_add(squares, FM_SQUARE({part}));" for part in parts[1:]),
-            f"return L_shrtNs({routine.callees[0].name}(squares), shift);",
+            f"scale = sub(ffs_l({' | '.join(parts)}), 1);",
+            "x = L_shlftNs(x, scale);",
+            "x = FM_SQUARE(x);",
+            *(f"value = L_shlftNs({part}, scale);\nx = L_add(x, FM_SQUARE(value));" for part in parts[1:]),
+            *_root(routine.tables[0]),
+            "return L_shrtNs(L_shrtNs(value, shrtNs(shift, 1)), scale);",
         ],
     )
 
@@ -146,9 +146,9 @@ def _norm(routine: Routine) -> Parts:
 def _divide(reciprocal: Table) -> list[str]:
     """Statements that turn `top`, no larger than `bottom`, into their quotient with 29 fraction bits."""
     return [
-        "shift = ffs_l(bottom);",
-        "top = L_shlftNs(top, shift);",
-        "bottom = L_shlftNs(bottom, shift);",
+        "t = ffs_l(bottom);",
+        "top = L_shlftNs(top, t);",
+        "bottom = L_shlftNs(bottom, t);",
         *_look_up(reciprocal, "bottom"),
         "top = FM_MUL32(top, value);",
     ]
@@ -160,7 +160,6 @@ def _ratio(routine: Routine) -> Parts:
         ["top", "bottom"],
         [
             *_locals(*routine.tables),
-            "Frac16 shift;",
             "bottom = L_abs(bottom);",
             "top = FM_MIN(top, bottom);",
             "top = FM_MAX(top, L_negate(bottom));",
@@ -194,16 +193,19 @@ def _atan2(routine: Routine) -> Parts:
         "yx",
         [
             *_locals(*routine.tables),
-            "Frac32 top, bottom;",
-            "Frac16 shift;",
-            "top = FM_MIN(L_abs(x), L_abs(y));",
-            "bottom = FM_MAX(L_abs(x), L_abs(y));",
+            "Frac32 top = L_abs(y), bottom = L_abs(x);",
+            "const Frac32 flatness = L_sub(bottom, top);",
+            "/* Swap the two if top is the larger. */",
+            "value = flatness & L_shrtNs(flatness, 31);",
+            "top = L_add(top, value);",
+            "bottom = L_sub(bottom, value);",
             *_divide(reciprocal),
-            "top = FM_MIN(top, 0x1FFFFFFFL);",
+            "if (top > 0x1FFFFFFFL) top = 0x1FFFFFFFL;",
             *_look_up(arctangent, "top"),
-            "value = L_abs(y) > L_abs(x) ? L_sub(0x20000000L, value) : value;",
-            "value = x < 0 ? L_sub(0x40000000L, value) : value;",
-            "return y < 0 ? L_negate(value) : value;",
+            "if (flatness < 0) value = L_sub(0x20000000L, value);",
+            "if (x < 0) value = L_sub(0x40000000L, value);",
+            "if (y < 0) value = L_negate(value);",
+            "return value;",
         ],
     )
 

@@ -47,7 +47,9 @@ def _core(operation: Operation, args: list[Words]) -> Words:
         _rescale(word, held.exponent - operation.operand_exponent)
         for word, held in zip(longs, operation.operands, strict=True)
     ]
-    if operation.op not in ("sin", "cos"):
+    if operation.op == "pick":
+        return np.where(args[0] < 0, _fits(aligned[1]), _fits(aligned[2]))
+    if operation.op not in ("sin", "cos", "wrap"):
         aligned = [_fits(word) for word in aligned]
     if operation.op == "norm":
         return _rescaled_norm(aligned, *operation.tables)
@@ -69,10 +71,10 @@ def _rescale(word: Words, places: int) -> Words:
 
 
 def _multiply(a: Words, b: Words, both_long: bool = True) -> Words:
-    """A fractional product of 32-bit words. Two full words meet as the second's top 16 and next 15 bits."""
+    """A fractional product of 32-bit words. Two full words leave out the product of their low halves."""
     if not both_long:
         return a * b >> 31
-    return (a * (b >> 16) >> 15) + (a * (b >> 1 & 0x7FFF) >> 30)
+    return (a * (b >> 16) >> 15) + ((b & 0xFFFF) * (a >> 16) >> 15)
 
 
 def _square(a: Words) -> Words:
@@ -150,6 +152,7 @@ _FUNCTIONS: dict[str, Callable[..., Words]] = {
     "ratio": _ratio,
     "asin": _asin,
     "atan2": _atan2,
+    "wrap": lambda angle: ((angle + 2 * _ONE) % (4 * _ONE) - 2 * _ONE) >> 1,
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,

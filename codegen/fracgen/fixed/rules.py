@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fracgen.fixed.formats import Bounds, exponent_for, long_step
 from fracgen.fixed.sums import Accumulation, Constants, passed_on_error, plan_sum
-from fracgen.fixed.tables import MUL32_STEPS, RESULT_STEP, Grade, Table, error_bound
+from fracgen.fixed.tables import MUL32_STEPS, RESULT_STEP, SQUARE_STEPS, Grade, Table, error_bound
 from fracgen.graph import intervals
 from fracgen.graph.intervals import Interval
 from fracgen.graph.nodes import Node, Term
@@ -79,7 +79,7 @@ def _around(arg: Bounds, slip: float) -> Interval:
 
 
 def _sine_or_cosine(task: Task) -> Core:
-    # Shifting left to exponent 0 drops whole turns: the one intended wrap-around.
+    # Shifting left to exponent 0 drops whole turns, here and in `wrap`: the only intended wrap-around.
     (angle,), slip = task.args, _slip(task.args, 0)
     slope = (intervals.cosine if task.node.op == "sin" else intervals.sine)(_around(angle, slip)).largest
     own = error_bound(task.tables[0])
@@ -116,7 +116,7 @@ def _norm(task: Task) -> Core:
     if task.choice.rescale:
         # The largest part lands in [1/4, 1/2), so the root is at least 1/4 and its slope at most 2.
         exponent = exponent_for(max(arg.largest for arg in task.args)) + 1
-        squaring = 2.01 * count * MUL32_STEPS * long_step(exponent) + math.sqrt(count) * _slip(
+        squaring = 2.01 * count * SQUARE_STEPS * long_step(exponent) + math.sqrt(count) * _slip(
             task.args, exponent
         )
         own = squaring + _root_error(task.tables[0], 2 * exponent, (longest + squaring) ** 2)
@@ -181,9 +181,26 @@ def _comparison(task: Task) -> Core:
     """abs, min and max: exact once aligned, and no steeper than their operands."""
     exponent = _common_exponent(task.args)
     slip = _slip(task.args, exponent)
-    low, high = intervals.evaluate(task.node, [_around(arg, slip) for arg in task.args])
+    low, high = intervals.RULES[task.node.op](*(_around(arg, slip) for arg in task.args))
     passed_on = max(arg.error for arg in task.args) + slip
     return Core(exponent, float(low), float(high), 0.0, passed_on, exponent, slip)
+
+
+def _pick(task: Task) -> Core:
+    """The test is used as it is, and may come out either way if it can be near zero."""
+    test, a, b = task.args
+    exponent = _common_exponent((a, b))
+    slip = _slip((a, b), exponent)
+    passed_on = math.inf if test.low < 0 <= test.high else max(a.error, b.error) + slip
+    return Core(
+        exponent, min(a.low, b.low) - slip, max(a.high, b.high) + slip, 0.0, passed_on, exponent, slip
+    )
+
+
+def _wrap(task: Task) -> Core:
+    (angle,), slip = task.args, _slip(task.args, 1)
+    passed_on = angle.error + slip if angle.largest + slip < 1 else math.inf
+    return Core(1, -1.0, 1.0, 0.0, passed_on, 0, slip)
 
 
 RULES: dict[str, Callable[[Task], Core]] = {
@@ -198,4 +215,6 @@ RULES: dict[str, Callable[[Task], Core]] = {
     "abs": _comparison,
     "min": _comparison,
     "max": _comparison,
+    "pick": _pick,
+    "wrap": _wrap,
 }

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from fracgen.fixed.analysis import Analyser, Operation, Plan
 from fracgen.fixed.rules import TABLES_OF, Choice
 from fracgen.fixed.sums import Constants
-from fracgen.fixed.tables import FEWEST_INDEX_BITS, Grade, largest_table
-from fracgen.graph.nodes import Kernel, Node
+from fracgen.fixed.tables import FEWEST_INDEX_BITS, Grade, Table, error_bound, largest_table
+from fracgen.graph.nodes import Claim, Kernel, Node
 from fracgen.graph.tracing import is_power_of_two
 
 # Counts analysed nodes and not seconds, so that every machine writes the same C.
@@ -31,6 +31,9 @@ _CHEAPER: dict[str, tuple[Any, ...]] = {
 class Unattainable(Exception):
     def __init__(self, best: Plan) -> None:
         self.best = best
+
+    def claims(self) -> list[tuple[Claim, float]]:
+        return list(zip(self.best.kernel.claims, self.best.claim_bounds(), strict=True))
 
 
 class _Move(NamedTuple):
@@ -139,6 +142,29 @@ class Search:
                         break
             else:
                 return plan
+
+
+def plan_as_asked(kernel: Kernel) -> Plan:
+    """For a kernel without claims: each node's own `precision`, with the cheapest tables that give it."""
+    choices, tables = [], dict[Table, Table]()
+    for node in kernel.nodes:
+        wanted, functions = node.precision, TABLES_OF.get(node.op, ())
+        grades = (Grade.LINEAR, Grade.QUADRATIC)
+        enough = (
+            g
+            for g in grades
+            if all(error_bound(largest_table(f, g)) <= wanted.table_error for f in functions)
+        )
+        grade = next(enough, Grade.CUBIC)
+        for largest in (largest_table(function, grade) for function in functions):
+            allowed = max(wanted.table_error, 1.2 * error_bound(largest))
+            sizes = (
+                largest._replace(index_bits=bits) for bits in range(FEWEST_INDEX_BITS, largest.index_bits + 1)
+            )
+            table = next(table for table in sizes if error_bound(table) <= allowed)
+            tables[largest] = max(table, tables.get(largest, table))
+        choices.append(Choice(wanted.bits, Constants.LONG, grade, wanted.near_zero))
+    return Analyser(kernel).plan(choices, tables)
 
 
 def _at_least_as_far(move: _Move, other: _Move) -> bool:

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from fracgen.fixed.formats import Bounds, Format, exponent_for, long_step
-from fracgen.fixed.tables import MUL32_STEPS
+from fracgen.fixed.tables import MUL32_STEPS, SQUARE_STEPS
 from fracgen.graph.nodes import Term
 from fracgen.graph.tracing import is_power_of_two
 
@@ -113,7 +113,7 @@ def _plan_term(
     # A shift of a 16-bit operand is cheaper as a multiply, which also accumulates.
     if is_power_of_two(weight) and not (widths == [16] and 0 < spare < 16):
         addend = Addend(places, shift=min(spare, 31), negative=weight < 0)
-        return addend, 0.0, _floors(widths, spare)
+        return addend, 0.0, _floors(addend, widths)
     aligned = exponent - args[places[0]].format.exponent
     short = Format(16, aligned)
     if constants == Constants.ALIGNED or short.word(weight) * short.step == weight:
@@ -124,12 +124,13 @@ def _plan_term(
             held = Format(32, aligned)
     shift, factor = aligned - held.exponent, held.word(weight)
     addend = Addend(places, factor, held.bits, min(shift, 31))
-    return addend, abs(factor * held.step - weight), _floors([*widths, held.bits], shift)
+    return addend, abs(factor * held.step - weight), _floors(addend, [*widths, held.bits])
 
 
-def _floors(widths: list[int], shift: int) -> float:
-    multiply = (0, 1, MUL32_STEPS)[widths.count(32)] if len(widths) == 2 else 0
-    return multiply / 2.0**shift + (shift > 0)
+def _floors(addend: Addend, widths: list[int]) -> float:
+    both_long = SQUARE_STEPS if addend.is_square else MUL32_STEPS
+    multiply = (0, 1, both_long)[widths.count(32)] if len(widths) == 2 else 0
+    return multiply / 2.0**addend.shift + (addend.shift > 0)
 
 
 def _term_range(term: Term, args: Sequence[Bounds]) -> tuple[float, float]:

@@ -19,8 +19,9 @@ from fracgen.fixed.formats import upward
 MOST_WORDS = 2048
 FEWEST_INDEX_BITS = 3
 RESULT_STEP = 2.0**-30
-MUL32_STEPS = 3
-"""A 32 by 32 bit product floors twice and drops its second factor's last bit. A square loses no more."""
+MUL32_STEPS = 4
+"""A 32 by 32 bit product floors twice, and leaves out the low halves' product, which is under 2 steps."""
+SQUARE_STEPS = 3
 _FIT_ROUNDING = 1e-13
 
 

@@ -33,7 +33,7 @@ def norm(first: Value, *others: Value) -> Value:
     """The length of a vector of up to three parts. As one operation it passes errors on without growth."""
     parts = [part for part in (first, *others) if part.constant != 0] or [first]
     assert len(parts) <= 3
-    parts = [-part if first.graph.has(-part) and not first.graph.has(part) else part for part in parts]
+    parts = [-part if list(part.parts.values()) == [-1.0] else part for part in parts]
     if len(parts) == 1:
         return absolute(parts[0])
     return first.graph.apply("norm", None, math.hypot, *parts)
@@ -64,6 +64,18 @@ def minimum(first: Value, second: Value | float) -> Value:
 
 def maximum(first: Value, second: Value | float) -> Value:
     return first.graph.apply("max", None, max, first, second)
+
+
+def pick(test: Value, if_negative: Value | float, otherwise: Value | float) -> Value:
+    graph = test.graph
+    if test.constant is not None or graph.value(if_negative).parts == graph.value(otherwise).parts:
+        return graph.value(if_negative if (test.constant or 0) < 0 else otherwise)
+    return graph.apply("pick", None, float, test, if_negative, otherwise)
+
+
+def wrap(angle: Value) -> Value:
+    """The same direction, from -1 up to 1."""
+    return angle.graph.apply("wrap", ANGLE, lambda x: (x + 1) % 2 - 1, angle)
 
 
 def _unit(number: float) -> float:

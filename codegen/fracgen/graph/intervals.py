@@ -30,7 +30,8 @@ class Interval(NamedTuple):
 
 
 def evaluate(node: Node, args: list[Interval]) -> Interval:
-    return _sum(node, args) if node.op == "sum" else _RULES[node.op](*args)
+    low, high = _sum(node, args) if node.op == "sum" else RULES[node.op](*args)
+    return Interval(np.clip(low, *node.span), np.clip(high, *node.span)) if node.span else Interval(low, high)
 
 
 def _sum(node: Node, args: list[Interval]) -> Interval:
@@ -105,7 +106,18 @@ def _atan2(y: Interval, x: Interval) -> Interval:
     ).widened(1)
 
 
-_RULES: dict[str, Callable[..., Interval]] = {
+def _pick(test: Interval, a: Interval, b: Interval) -> Interval:
+    low = np.minimum(np.where(test.low < 0, a.low, np.inf), np.where(test.high >= 0, b.low, np.inf))
+    high = np.maximum(np.where(test.low < 0, a.high, -np.inf), np.where(test.high >= 0, b.high, -np.inf))
+    return Interval(low, high)
+
+
+def _wrap(angle: Interval) -> Interval:
+    inside = angle.largest < 1
+    return Interval(np.where(inside, angle.low, -1.0), np.where(inside, angle.high, 1.0))
+
+
+RULES: dict[str, Callable[..., Interval]] = {
     "sin": sine,
     "cos": cosine,
     "sqrt": lambda a: _root(a.smallest, a.largest),
@@ -113,6 +125,8 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "ratio": _ratio,
     "asin": _asin,
     "atan2": _atan2,
+    "pick": _pick,
+    "wrap": _wrap,
     "abs": lambda a: Interval(a.smallest, a.largest),
     "min": lambda a, b: Interval(np.minimum(a.low, b.low), np.minimum(a.high, b.high)),
     "max": lambda a, b: Interval(np.maximum(a.low, b.low), np.maximum(a.high, b.high)),

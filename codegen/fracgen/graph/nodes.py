@@ -8,11 +8,15 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, NamedTuple, Protocol
 
-Op = Literal["input", "sum", "sin", "cos", "sqrt", "norm", "ratio", "asin", "atan2", "abs", "min", "max"]
+Op = Literal[
+    "input", "sum", "sin", "cos", "sqrt", "norm", "ratio", "asin", "atan2", "abs", "min", "max", "pick", "wrap"
+]  # fmt: skip
 
 LENGTH = "mm"
 ANGLE = "pi rad"
 NUMBER = "1"
+FORCE = "N"
+TORQUE = "N m"
 
 
 class Status(IntEnum):
@@ -21,6 +25,19 @@ class Status(IntEnum):
     OK = 0
     OUTSIDE_WORKSPACE = 1
     OUT_OF_REACH = 2
+    JOINT_LIMIT = 3
+    BRANCH_CHANGE = 4
+    NOT_A_ROTATION = 5
+
+
+class Precision(NamedTuple):
+    """How exact a value is to be, in a kernel that has no claims for the search to go by."""
+
+    table_error: float = 0.0
+    """Zero asks for the best there is."""
+    bits: int = 32
+    near_zero: bool = True
+    """Whether a norm has to stay accurate as it goes to zero."""
 
 
 class Term(NamedTuple):
@@ -38,7 +55,8 @@ class Node:
     terms: tuple[Term, ...] = ()
     constant: float = 0.0
     span: tuple[float, float] | None = None
-    """The values that an input accepts."""
+    """The values that an input accepts; for another node, limits that its exact value is known to keep."""
+    precision: Precision = Precision()
     name: str = ""
     unit: str = NUMBER
     named: bool = False
@@ -97,3 +115,4 @@ class Kernel:
     outputs: dict[str, Node]
     guards: list[Guard] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
+    """Without any, only the ranges are proven, and each node's `precision` sets its word length."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fracgen.graph import intervals
 from fracgen.graph.intervals import Interval
-from fracgen.graph.nodes import Kernel
+from fracgen.graph.nodes import Kernel, Node
 
 _TILES = 4096
 _MOST_CUTS_AN_AXIS = 64
@@ -64,3 +64,10 @@ def _evaluate(kernel: Kernel, tiles: Tiles) -> NDArray[np.float64]:
         args = [Interval(*values[arg.index]) for arg in node.args]
         values[node.index, 0], values[node.index, 1] = intervals.evaluate(node, args)
     return values
+
+
+def largest_seen(kernel: Kernel, nodes: Sequence[Node], box: NDArray[np.float64]) -> list[float]:
+    """Magnitudes that these nodes do reach within `box`. This is for setting tolerances, and proves nothing."""
+    points = np.random.default_rng(0).uniform(box[:, :1], box[:, 1:], (len(box), _TILES))
+    values = _evaluate(kernel, np.stack([points, points], axis=1))
+    return [float(np.abs(values[node.index]).max()) for node in nodes]

@@ -7,9 +7,11 @@ expression is built, and a whole sum becomes one multiply-accumulate chain with 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
-from fracgen.graph.nodes import NUMBER, Claim, Guard, Kernel, Node, Op, Status, Term
+from fracgen.graph.nodes import NUMBER, Claim, Guard, Kernel, Node, Op, Precision, Status, Term
 
 Monomial = tuple[Node, ...]
 
@@ -46,11 +48,19 @@ class Value:
         """Compute the value here, once, as a C variable. A constant or an existing value stays as it is."""
         if self.constant is not None:
             return self
-        sign = -1.0 if self.graph.has(-self) and not self.graph.has(self) else 1.0
+        negated = _single_node((-self).parts) or (self.graph.has(-self) and not self.graph.has(self))
+        sign = -1.0 if negated else 1.0
         node = (sign * self).node
         if not node.named and sign > 0:
             node.name, node.unit, node.named = name, unit, True
         return Value(self.graph, {(node,): sign})
+
+    def at_most(self, size: float) -> Value:
+        """State what mathematics knows and intervals cannot see: the exact value's magnitude has this limit."""
+        if self.constant is None and (node := self._factor()[0]).op != "input":
+            limit = size / abs(self._factor()[1]) * (1 + _CANCELLED**0.5)
+            node.span = -limit, limit
+        return self
 
     def __add__(self, other: Value | float) -> Value:
         parts = dict(self.parts)
@@ -98,6 +108,14 @@ class Graph:
         self._outputs: dict[str, Node] = {}
         self._guards: list[Guard] = []
         self._claims: list[Claim] = []
+        self._precision = Precision()
+
+    @contextmanager
+    def precision(self, **changes: Any) -> Iterator[None]:
+        """Nodes made within this block get these fields of `Precision`."""
+        before, self._precision = self._precision, self._precision._replace(**changes)
+        yield
+        self._precision = before
 
     def input(self, name: str, unit: str, low: float, high: float) -> Value:
         node = Node(
@@ -136,7 +154,11 @@ class Graph:
         fresh = Node(
             len(self._nodes), "sum", args, terms, parts.get((), 0.0), name=name or "constant", unit=unit
         )
-        return self._nodes.setdefault(frozenset(parts.items()), fresh)
+        return self._intern(frozenset(parts.items()), fresh)
+
+    def _intern(self, key: object, fresh: Node) -> Node:
+        fresh.precision = self._precision
+        return self._nodes.setdefault(key, fresh)
 
     def apply(self, op: Op, unit: str | None, fold: Callable[..., float], *values: Value | float) -> Value:
         """Trace `op`, or call `fold` if every argument is constant. Without a unit it keeps its argument's."""
@@ -144,9 +166,9 @@ class Graph:
         if all(operand.constant is not None for operand in operands):
             return self.value(fold(*(operand.constant for operand in operands)))
         args = tuple(operand.node for operand in operands)
-        lead = next(arg for arg in args if arg.op != "sum" or arg.terms)
+        lead = next((arg for arg in args[op == "pick" :] if arg.op != "sum" or arg.terms), args[-1])
         fresh = Node(len(self._nodes), op, args, name=f"{op}_{lead.name}", unit=unit or lead.unit)
-        return Value(self, {(self._nodes.setdefault((op, args), fresh),): 1.0})
+        return Value(self, {(self._intern((op, args), fresh),): 1.0})
 
     def kernel(self, name: str, summary: str) -> Kernel:
         """Finish tracing: drop what no output or guard needs, and make the names unique."""

@@ -46,9 +46,11 @@ def build(
 
     description = fracmotion.load(robot)._description
     with working("Generating and proving the C"):
-        files = generate(description).files
-    export(output, files)
-    paths = [str(output / name) for name in files]
+        generated = generate(description)
+    export(output, generated.files)
+    for note in generated.notes:
+        say(f"note: {note}")
+    paths = [str(output / name) for name in generated.files]
     if json:
         print_json(files=paths)
     else:

@@ -16,7 +16,7 @@ def platform_trials(firmware: PlatformFirmware) -> list[Trial]:
     robot, description = firmware._robot, firmware._robot._description
 
     def errors(poses: Floats) -> Floats:
-        actuators, status = firmware._inverse.run(poses)
+        actuators, status = firmware._kernel("inverse").run(poses)
         if description.horns:
             error = np.abs(robot._linearise(poses, actuators)[1]).max(axis=1)
             refused = status == Status.OUT_OF_REACH
@@ -30,7 +30,7 @@ def platform_trials(firmware: PlatformFirmware) -> list[Trial]:
     name = "implied rod length" if description.horns else "leg length"
     measure = Measure(name, description.length_unit, description.tolerance, firmware.proven_bound)
     columns = dict(zip(POSE_AXES, description.pose_units, strict=True))
-    return [Trial(firmware._inverse, columns, description.workspace, [measure], errors)]
+    return [Trial(firmware._kernel("inverse"), columns, description.workspace, [measure], errors)]
 
 
 def _spare_reach(robot: Platform, rod: float, poses: Floats) -> Floats:

@@ -23,10 +23,17 @@ def smallest_failure(trial: Trial, suspect: Floats | None, seed_value: int) -> F
     set_hypothesis_home_dir(cache_folder() / "hypothesis")
     scale = np.array([unit.si for unit in trial.columns.values()])
     spans = (trial.box / scale[:, None] + 0.0).tolist()
-    samples = st.tuples(*(st.floats(low, high, allow_subnormal=False) for low, high in spans))
+    anywhere = st.tuples(
+        *(st.floats(low, high, allow_subnormal=False) | st.sampled_from([low, high]) for low, high in spans)
+    )
+    samples = anywhere.map(lambda values: np.array(values) * scale)
+    if trial.snap:
+        samples |= _singular(trial, samples)
     if suspect is not None:
-        samples |= st.tuples(*map(_simplified, (suspect / scale).tolist()))
-    limits = [min(measure.proven, measure.tolerance) for measure in trial.measures]
+        samples |= st.tuples(*map(_simplified, (suspect / scale).tolist())).map(
+            lambda values: np.array(values) * scale
+        )
+    limits = [measure.limit for measure in trial.measures]
 
     @seed(seed_value)
     @settings(
@@ -38,8 +45,8 @@ def smallest_failure(trial: Trial, suspect: Floats | None, seed_value: int) -> F
         suppress_health_check=list(HealthCheck),
     )
     @given(samples)
-    def stays_within_its_bound(values: tuple[float, ...]) -> None:
-        sample = np.clip(np.array(values) * scale, *trial.box.T)
+    def stays_within_its_bound(values: Floats) -> None:
+        sample = np.clip(values, *trial.box.T)
         if not (trial.errors(sample[None])[0] <= limits).all():
             raise _TooFar(sample)
 
@@ -48,6 +55,19 @@ def smallest_failure(trial: Trial, suspect: Floats | None, seed_value: int) -> F
     except _TooFar as failure:
         return failure.sample
     return suspect
+
+
+def _singular(trial: Trial, samples: st.SearchStrategy[Floats]) -> st.SearchStrategy[Floats]:
+    """Samples with one joint at, or just beside, a value that makes the arm singular."""
+
+    def snapped(sample: Floats, joint: int, which: int, nudge: float) -> Floats:
+        assert trial.snap
+        q = trial.snap(sample[None, : trial.joints], np.array([joint]), np.array([which]))[0]
+        q[joint] += nudge
+        return np.concatenate([q, sample[trial.joints :]])
+
+    nudges = st.sampled_from([0.0, *(sign * 10.0**-power for power in range(2, 9) for sign in (1, -1))])
+    return st.builds(snapped, samples, st.integers(0, trial.joints - 1), st.integers(0, 3), nudges)
 
 
 def _simplified(value: float) -> st.SearchStrategy[float]:

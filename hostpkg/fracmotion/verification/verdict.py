@@ -9,10 +9,11 @@ from fracemu.kernel import SA, EmulatedKernel, R
 from fracgen.fixed.interpreter import interpret
 from fracgen.graph.nodes import Status
 from fracgen.robot.common import Floats
-from fracmotion.firmware import PlatformFirmware
+from fracmotion.firmware import ArmFirmware, Firmware, PlatformFirmware
+from fracmotion.verification.arm import arm_trials
 from fracmotion.verification.platform import platform_trials
 from fracmotion.verification.properties import smallest_failure
-from fracmotion.verification.trial import Measure, Trial, sweep
+from fracmotion.verification.trial import EXCUSED, Measure, Trial, sweep
 
 DEFAULT_SAMPLES = 1_000_000
 BIT_SAMPLES = 20_000
@@ -23,6 +24,7 @@ class Outcome:
     trial: Trial
     measured: list[tuple[Measure, float]]
     failures: list[str]
+    excused: int
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,15 @@ class Verdict:
         return [failure for outcome in self.outcomes for failure in outcome.failures]
 
 
-def trials_for(firmware: PlatformFirmware) -> list[Trial]:
+def trials_for(firmware: Firmware) -> list[Trial]:
+    if isinstance(firmware, ArmFirmware):
+        return arm_trials(firmware)
+    assert isinstance(firmware, PlatformFirmware)
     return platform_trials(firmware)
 
 
 def verify(
-    firmware: PlatformFirmware,
+    firmware: Firmware,
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
     advance: Callable[[float], None] = lambda share: None,
@@ -48,26 +53,29 @@ def verify(
     """`advance` is told each share of the work as it is done."""
     trials, outcomes = trials_for(firmware), []
     for trial in trials:
-        limits = np.array([min(measure.proven, measure.tolerance) for measure in trial.measures])
-        worst, suspect = np.zeros(len(limits)), None
-        for block in sweep(trial.box, samples, seed):
+        limits = np.array([measure.limit for measure in trial.measures])
+        worst, suspect, excused = np.zeros(len(limits)), None, 0
+        for block in sweep(trial, samples, seed):
             errors = np.nan_to_num(trial.errors(block), nan=np.inf, posinf=np.inf)
             if (errors.max(axis=0) > np.maximum(worst, limits)).any():
                 suspect = block[(errors / limits).max(axis=1).argmax()]
             worst = np.maximum(worst, errors.max(axis=0))
+            excused += int((errors[:, 0] == EXCUSED).sum())
             advance(len(block) / samples / len(trials))
         failures = list(_bit_failures(trial, firmware.sources, seed))
         if (failing := smallest_failure(trial, suspect, seed)) is not None:
             worst = np.maximum(worst, trial.errors(failing[None])[0])
             failures.insert(0, _describe(trial, failing))
-        outcomes.append(Outcome(trial, list(zip(trial.measures, worst.tolist(), strict=True)), failures))
+        outcomes.append(
+            Outcome(trial, list(zip(trial.measures, worst.tolist(), strict=True)), failures, excused)
+        )
     return Verdict(samples, outcomes)
 
 
 def sample_words(trial: Trial, count: int, seed: int) -> np.ndarray:
     """Rows of input words: a sweep, then for each input its two limits, one step past them, and full scale."""
     plan = trial.kernel.plan
-    inputs = trial.inputs(np.vstack(list(sweep(trial.box, count, seed))))
+    inputs = trial.inputs(np.vstack(list(sweep(trial, count, seed))))
     words = np.floor(inputs / trial.kernel.steps[: inputs.shape[1]] + 0.5).astype(np.int64)
     probes = []
     for place, node in enumerate(plan.kernel.inputs):
@@ -105,8 +113,8 @@ def _describe(trial: Trial, sample: Floats) -> str:
     errors = trial.errors(sample[None])[0]
     if not np.isfinite(errors).all():
         return f"the C gives the wrong status at {where}"
-    measure, error = max(zip(trial.measures, errors, strict=True), key=lambda pair: pair[1] / pair[0].proven)
+    measure, error = max(zip(trial.measures, errors, strict=True), key=lambda pair: pair[1] / pair[0].limit)
     show = measure.unit.show
     return (
-        f"{measure.name} is off by {show(error, 3)}, past its bound of {show(measure.proven, 3)}, at {where}"
+        f"{measure.name} is off by {show(error, 3)}, past its limit of {show(measure.limit, 3)}, at {where}"
     )

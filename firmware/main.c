@@ -1,0 +1,7 @@
+#include "fm_board.h"
+
+int main(void)
+{
+    fm_start();
+    for (;;) fm_background();
+}
