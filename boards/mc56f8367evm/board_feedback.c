@@ -54,7 +54,8 @@ void port_start_feedback(void)
 /* A counter cannot move by half its 16 bits in one tick, so the signed difference is the whole motion. */
 #define READ_ENCODER(actuator, counter) \
     count = CHIP_READ(counter); \
-    port_counts[actuator] += (uint32_t)(int32_t)(int16_t)(count - port_counters_seen[actuator]); \
+    moved = (int16_t)(count - port_counters_seen[actuator]); \
+    port_counts[actuator] += (uint32_t)moved; \
     port_counters_seen[actuator] = count; \
     readings[actuator] = (int32_t)port_counts[actuator];
 
@@ -64,8 +65,9 @@ void port_start_feedback(void)
 void board_read_feedback(int32_t *readings)
 {
     uint16_t count = 0;
+    int32_t moved = 0;
     /* Unused on a machine without encoders. */
-    (void)count, (void)port_counts, (void)port_counters_seen;
+    (void)count, (void)moved, (void)port_counts, (void)port_counters_seen;
     EACH_ENCODER(READ_ENCODER)
     EACH_POTENTIOMETER(READ_POTENTIOMETER)
     EACH_SERVO(READ_SERVO)

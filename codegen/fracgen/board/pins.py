@@ -78,6 +78,11 @@ def check_pins(file: TomlFile, settings: Settings) -> None:
         for number, pin in enumerate(listed, 1):
             claims.general(pin, f"digital {name} {number}", ("signals", f"{name}s"))
 
+    if len(settings.actuator) > len(_PWM_PINS):
+        cause = (
+            f"the file has {len(settings.actuator)} actuators, and the chip has PWM pins for {len(_PWM_PINS)}"
+        )
+        raise file.error(("actuator", len(_PWM_PINS)), cause)
     for index, actuator in enumerate(settings.actuator):
         whose, at = f"actuator {index + 1}'s", ("actuator", index)
         claims.one_of(_PWM_PINS, "pin", actuator.pwm, f"{whose} pwm", (*at, "pwm"))
