@@ -11,8 +11,9 @@ from fracgen.c.pricing import operation_cycles
 from fracgen.c.printer import function_name, print_files
 from fracgen.cost.model import Estimate, Program
 from fracgen.fixed.analysis import Plan
+from fracgen.fixed.remembering import remembered
 from fracgen.fixed.search import Search, Unattainable, plan_as_asked
-from fracgen.graph.nodes import LENGTH
+from fracgen.graph.nodes import LENGTH, Kernel
 from fracgen.mechanisms import finest_tolerance, kernels_for
 from fracgen.mechanisms.scales import MM
 from fracgen.robot.common import Description
@@ -48,18 +49,26 @@ class Generated:
 
     @cached_property
     def _program(self) -> Program:
-        # A table's size is in its declaration, and parsing its words would take seconds.
-        without_words = re.compile(r"(_table\[\d\]\[\d+\]) = \{.*?\n\}", re.DOTALL)
-        return Program.from_files({name: without_words.sub(r"\1", text) for name, text in self.files.items()})
+        return costed(self.files)
+
+
+def costed(files: Mapping[str, str]) -> Program:
+    # A table's size is in its declaration, and parsing its words would take seconds.
+    words = re.compile(r"(_table\[\d\]\[\d+\]) = \{.*?\n\}", re.DOTALL)
+    return Program.from_files({name: words.sub(r"\1", text) for name, text in files.items()})
+
+
+def plan_kernel(kernel: Kernel) -> Plan:
+    if not kernel.claims:
+        return plan_as_asked(kernel)
+    return remembered(kernel, lambda: Search(kernel, operation_cycles).cheapest())
 
 
 def generate(description: Description) -> Generated:
     unit, plans, best = description.length_unit, [], finest_tolerance(description)
     for kernel in kernels_for(description):
         try:
-            plans.append(
-                Search(kernel, operation_cycles).cheapest() if kernel.claims else plan_as_asked(kernel)
-            )
+            plans.append(plan_kernel(kernel))
         except Unattainable as failure:
             if all(bound <= claim.tolerance for claim, bound in failure.claims() if claim.unit == LENGTH):
                 claim = max(failure.claims(), key=lambda pair: pair[1] / pair[0].tolerance)[0]

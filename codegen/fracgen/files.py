@@ -3,7 +3,12 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
+
+import platformdirs
 
 from fracgen.errors import InputError
 
@@ -47,15 +52,26 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def write_atomically(path: Path, text: str) -> None:
-    """Replace `path` in one step, so that a crash or a full disk never leaves half a file."""
+def cache_folder() -> Path:
+    return Path(os.environ.get("FRACMOTION_CACHE") or platformdirs.user_cache_dir("fracmotion")).absolute()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A stream whose text replaces `path` in one step, so that a crash or a full disk never leaves half a file."""
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(text.encode())
+            with draft.open("w", encoding="utf-8", newline="") as stream:
+                yield stream
             os.replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+def write_atomically(path: Path, text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text)

@@ -12,9 +12,9 @@ from functools import cache
 from pathlib import Path
 
 import cffi
-import platformdirs
 
 from fracemu.toolchain import CompilerError, find_compiler
+from fracgen.files import cache_folder
 
 _SUPPORT = Path(__file__).parent / "c"
 _SUFFIX = ".dll" if os.name == "nt" else ".so"
@@ -48,10 +48,6 @@ class Finding:
 def support_files() -> Mapping[str, str]:
     """What stands in for the chip and its compiler."""
     return {path.name: path.read_text(encoding="utf-8") for path in sorted(_SUPPORT.glob("*.[ch]"))}
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("FRACMOTION_CACHE") or platformdirs.user_cache_dir("fracmotion")).absolute()
 
 
 def write_files(folder: Path, files: Mapping[str, str]) -> None:

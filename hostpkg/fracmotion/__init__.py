@@ -9,9 +9,18 @@ import os
 from typing import Any
 
 from fracgen.errors import FracmotionError, InputError
-from fracmotion.errors import GeometryWarning, OutOfReach
+from fracmotion.errors import BoardError, GeometryWarning, OutOfReach
 
-__all__ = ["FracmotionError", "GeometryWarning", "InputError", "OutOfReach", "build", "load"]
+__all__ = [
+    "BoardError",
+    "FracmotionError",
+    "GeometryWarning",
+    "InputError",
+    "OutOfReach",
+    "build",
+    "load",
+    "virtual_board",
+]
 
 # The functions import late, so that `fracmotion --help` does not wait for numba.
 
@@ -29,3 +38,15 @@ def build(robot: Any) -> Any:
     from fracmotion.firmware import firmware_for
 
     return firmware_for(load(robot) if isinstance(robot, str | os.PathLike) else robot)
+
+
+def virtual_board(robot: Any, *, board: str | os.PathLike[str] = "mc56f8367evm", start: Any = None) -> Any:
+    """The robot's complete firmware on a virtual 56F8367, wired to a simulated machine, just powered on.
+
+    `board` is a board file with your own wiring. `start` is where the actuators are; by default near home.
+    """
+    from fracgen.firmware.project import project_for
+    from fracmotion.simulation.board import VirtualBoard
+
+    machine = load(robot) if isinstance(robot, str | os.PathLike) else robot
+    return VirtualBoard(machine, project_for(machine._description, board), start)

@@ -14,3 +14,11 @@ class OutOfReach(FracmotionError, ValueError):
 
 class GeometryWarning(UserWarning):
     """A robot file is usable, but describes a doubtful machine."""
+
+
+class BoardError(FracmotionError):
+    """A board refused a command, or has faulted. `fault` names the fault, or is None for a refusal."""
+
+    def __init__(self, message: str, fault: str | None = None) -> None:
+        super().__init__(message)
+        self.fault = fault

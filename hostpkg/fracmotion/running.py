@@ -1,22 +1,34 @@
-"""Steps a program's moves through the emulated kernel, one millisecond at a time."""
+"""Runs a program on a virtual board: power on, arm, home, go to the home pose, then the program."""
 
-import math
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from fracgen.errors import InputError
+from fracgen.firmware.words import TICK
 from fracgen.program.reader import Move
 from fracgen.robot.common import Floats
-from fracmotion import limits
-from fracmotion.errors import OutOfReach
-from fracmotion.firmware import PlatformFirmware
-from fracmotion.mechanics.platform import Platform
+from fracgen.units import Unit
+from fracmotion.errors import BoardError
+from fracmotion.simulation import faults
+from fracmotion.simulation.board import VirtualBoard
+from fracmotion.simulation.tracing import error_unit, tracing
 
-TICK = 1e-3
-_PATH_POINTS = 1001
-_TICKS_A_BLOCK = 65_536
+SETTLING = 0.3
+"""Seconds that the machine is given before and after the program."""
+
+
+class Injection(NamedTuple):
+    fault: str
+    actuator: int
+    after: float
+    """Seconds into the program. A homing fault is there from power-on."""
 
 
 @dataclass(frozen=True)
@@ -25,57 +37,73 @@ class Run:
     final_actuators: Floats
     duration: float
     max_tracking_error: float
+    error_unit: Unit
     realtime_factor: float
+    tick_cycles: int
+    fault: BoardError | None
+    notes: list[str]
 
 
-def run_moves(firmware: PlatformFirmware, moves: Sequence[Move]) -> Run:
-    """Start at home. Every move is checked along its whole path before the first one runs."""
-    robot = firmware._robot
-    targets = [robot.home, *(_target(robot, move) for move in moves)]
-    legs = [
-        (start, end, _ticks(robot, move, start, end))
-        for move, start, end in zip(moves, targets, targets[1:], strict=False)
-    ]
-    began, worst, actuators = time.perf_counter(), 0.0, firmware.inverse(robot.home)
-    for move, (start, end, ticks) in zip(moves, legs, strict=True):
-        for first in range(1, ticks + 1, _TICKS_A_BLOCK):
-            poses = _path(start, end, np.arange(first, min(first + _TICKS_A_BLOCK, ticks + 1)) / ticks)
-            try:
-                computed = firmware.inverse(poses)
-                worst = max(worst, float(np.abs(computed - robot.inverse(poses)).max()))
-            except OutOfReach as failure:
-                raise move.place.error(failure.reason) from None
-            actuators = computed[-1]
-    duration = sum(ticks for *_, ticks in legs) * TICK
-    return Run(targets[-1], actuators, duration, worst, duration / (time.perf_counter() - began))
+def parse_injection(text: str) -> Injection:
+    if not (match := re.fullmatch(r"([a-z_-]+)(?::(\d{1,3}))?(?:@(\d{1,6}\.?\d*))?", text.lower())):
+        raise InputError(f"cannot read the fault '{text}'", hint="Write it as in dead-feedback:3@1.5")
+    return Injection(match[1].replace("_", "-"), int(match[2] or 1) - 1, float(match[3] or 0.5))
 
 
-def _target(robot: Platform, move: Move) -> Floats:
+def run_moves(
+    board: VirtualBoard,
+    moves: Sequence[Move],
+    injections: Sequence[Injection] = (),
+    trace: Path | None = None,
+) -> Run:
+    rig, fault, started, ended = board._rig, None, None, None
+    for injection in injections:
+        faults.check_injection(rig, injection.fault, injection.actuator)
+    began, first = time.perf_counter(), board.time
+    with tracing(rig, trace):
+        try:
+            for injection in (injection for injection in injections if injection.fault == "homing"):
+                board.inject(injection.fault, injection.actuator)
+            _go_home(board)
+            started = board.time
+            for name, actuator, after in injections:
+                rig.alarms.append((round((started + after) / TICK), partial(board.inject, name, actuator)))
+            for move in moves:
+                _queue(board, move)
+            board.wait()
+            ended = board.time
+            board.step(SETTLING)
+            board.wait()
+        except BoardError as error:
+            fault, ended = error, board.time
+            board.step(SETTLING)
+    return Run(
+        final_pose=board.pose,
+        final_actuators=board.actuators,
+        duration=round(ended - started, 3) if started else 0.0,
+        max_tracking_error=board.take_max_tracking_error(),
+        error_unit=error_unit(rig),
+        realtime_factor=(board.time - first) / (time.perf_counter() - began),
+        tick_cycles=rig.project.budget.tick_cycles,
+        fault=fault,
+        notes=rig.project.notes,
+    )
+
+
+def _go_home(board: VirtualBoard) -> None:
+    board.arm()
+    board.home()
+    board.move_actuators([axis.home for axis in board._rig.project.axes])
+    board.wait()
+    board.step(SETTLING)
+    board.take_max_tracking_error()
+
+
+def _queue(board: VirtualBoard, move: Move) -> None:
     if len(move.arguments) != 6:
         raise move.place.error(f"mover takes x, y, z, rx, ry, rz, but got {len(move.arguments)} values")
-    return np.array(move.arguments) * [unit.si for unit in robot._description.pose_units]
-
-
-def _path(start: Floats, end: Floats, shares_of_time: Floats) -> Floats:
-    """A straight line in the pose's six numbers, from rest to rest."""
-    t = shares_of_time[:, None]
-    return start + (end - start) * t**3 * (10 - 15 * t + 6 * t**2)
-
-
-def _ticks(robot: Platform, move: Move, start: Floats, end: Floats) -> int:
-    """Check a move, and return how long it takes with its fastest actuator at the robot's speed."""
-    description, poses = robot._description, _path(start, end, np.linspace(0, 1, _PATH_POINTS))
-    for where, part in (("", poses[-1:]), ("on the way, ", poses)):
-        try:
-            failure = limits.outside_workspace(description, part)
-            failure = failure or limits.beyond_travel(description, actuators := robot.inverse(part))
-        except OutOfReach as unreachable:
-            failure = unreachable
-        if failure:
-            raise move.place.error(where + failure.reason, "Choose a pose nearer to home.")
-    sides = np.sign(np.linalg.det(robot._linearise(poses, actuators)[0]))
-    if (sides != sides[0]).any():
-        hint = "The actuators lose hold of the platform there. Use smaller angles, or another height."
-        raise move.place.error("this move would cross a singularity", hint)
-    fastest = np.abs(np.diff(actuators, axis=0)).max() * (_PATH_POINTS - 1)
-    return math.ceil(fastest / description.speed / TICK)
+    pose = np.array(move.arguments) * [unit.si for unit in board._rig.project.robot.pose_units]
+    try:
+        board.move_to(pose, straight=not board._rig.is_arm)
+    except BoardError as error:
+        raise error if error.fault else move.place.error(str(error)) from None

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fracmotion
+from fracgen.robot import find_robot
 from fracmotion.firmware import firmware_for
 from fracmotion.verification.arm import pose_errors
 from fracmotion.verification.trial import sweep
@@ -74,8 +75,10 @@ def test_singular_wrists_limits_and_extra_turns_keep_the_present_joints(degrees)
     assert built.inverse(built._robot.forward(q), near=q) == pytest.approx(q, abs=1e-4)
 
 
-def test_a_singular_wrist_shares_the_turn_when_joint_6_cannot_take_it():
-    built = firmware("stanford", 0.1)
+def test_a_singular_wrist_shares_the_turn_when_joint_6_cannot_take_it(tmp_path):
+    text = find_robot("puma560").read_text().replace("[-266, 266]", "[-170, 170]")
+    (tmp_path / "arm.toml").write_text(text)
+    built = firmware_for(fracmotion.load(tmp_path / "arm.toml"), checked=True)
     q = built._robot.home
     q[3:] = np.radians([10, 0, 168])
     solved = built.inverse(built._robot.forward(q), near=q * [1, 1, 1, 0, 1, 1])

@@ -39,4 +39,5 @@ def _statement_cycles(text: str, routine: Routine | None) -> int:
 def _routine_cycles(routine: Routine) -> int:
     parts = [MACROS, *(table_text(table, with_words=False) for table in routine.tables)]
     parts += map(routine_text, [*routine.callees, routine])
-    return Program.from_files({"routine.c": "\n".join(parts)}).estimate(routine.name).cycles
+    source = "\n".join(parts).replace("static ", "")
+    return Program.from_files({"routine.c": source}).estimate(routine.name).cycles

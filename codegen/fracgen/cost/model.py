@@ -7,7 +7,7 @@ A loop needs constant bounds, or a comment `/* at most N times */` inside its bo
 import math
 import re
 from collections import ChainMap, Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from pycparser import c_ast
 
 from fracgen.cost import weights
 from fracgen.cost.expressions import ExpressionCosts, Typed
-from fracgen.cost.parsing import AT_MOST, INT, Type, Types, parse, preprocess, refuse
+from fracgen.cost.parsing import AT_MOST, INT, Type, Types, parse_unit, refuse, walk
 from fracgen.cost.weights import ALU, CALL, FREE, JUMP, NOT_TAKEN, RETURN, TAKEN, Cost
 from fracgen.errors import InputError
 
@@ -88,7 +88,7 @@ class Program:
     def from_files(cls, files: Mapping[str, str], outside: Mapping[str, Cost] | None = None) -> "Program":
         """Read every .c file of `files`, which maps names to text and also holds the headers."""
         sources = [name for name in files if name.lower().endswith(".c")]
-        return cls([node for name in sources for node in parse(preprocess(files, name))], outside)
+        return cls([node for name in sources for node in parse_unit(files, name)], outside)
 
     def declare_static(self, node: c_ast.Decl) -> Type:
         held = self.types.of_declaration(node)
@@ -109,6 +109,9 @@ class Program:
             + max(function.stack_words for function in functions),
         )
 
+    def stack_words(self, entry: str) -> int:
+        return self.function(entry, self._definitions[entry]).stack_words
+
     def function(self, name: str, site: c_ast.Node) -> _Function:
         if name not in self._definitions:
             # A Processor Expert bean puts its instance name before a routine's.
@@ -124,16 +127,10 @@ class Program:
         return function
 
 
-def _walk(node: c_ast.Node) -> Iterator[c_ast.Node]:
-    yield node
-    for child in node:
-        yield from _walk(child)
-
-
 class _Body:
     def __init__(self, program: Program, definition: c_ast.FuncDef) -> None:
         self._program, self._definition, self._deepest_callee = program, definition, 0
-        nodes = list(_walk(definition))
+        nodes = list(walk(definition))
         self._locals: dict[str, Type] = {}
         statics: dict[str, Type] = {}
         for node in nodes:
@@ -228,10 +225,9 @@ class _Body:
         costs, body = self._expressions, self._statement(node.stmt)
         test = costs.condition(node.cond) if node.cond else FREE
         again = test.plus(costs.cost(getattr(node, "next", None)), TAKEN)
-        rounds = self._rounds(node) * (max(body.end, body.broke, 0) + again.cycles)
-        loop = _Flow(
-            body.words + again.words, rounds + test.cycles + NOT_TAKEN.cycles, rounds + body.returned
-        )
+        rounds, each = self._rounds(node), max(body.end, body.broke, 0) + again.cycles
+        leaving = rounds * each + test.cycles + NOT_TAKEN.cycles
+        loop = _Flow(body.words + again.words, leaving, (rounds - 1) * each + test.cycles + body.returned)
         return self._statement(getattr(node, "init", None)).then(loop)
 
     def _rounds(self, node: c_ast.Node) -> int:
@@ -243,7 +239,8 @@ class _Body:
             case c_ast.For(
                 init=c_ast.Assignment(op="=", rvalue=first),
                 cond=c_ast.BinaryOp(op="<" | "<=" | ">" | ">=" as op, right=last),
-                next=c_ast.UnaryOp(op="++" | "p++" | "--" | "p--"),
+                next=c_ast.UnaryOp(op="++" | "p++" | "--" | "p--")
+                | c_ast.ExprList(exprs=[c_ast.UnaryOp(op="p++"), *_]),
             ) if (start := value(first)) is not None and (stop := value(last)) is not None:
                 return max(int(stop - start if "<" in op else start - stop) + ("=" in op), 0)
         raise refuse(node, "a loop without constant bounds", "Put /* at most N times */ first in its body.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -75,7 +75,7 @@ def _with_loop_notes(text: str) -> str:
     return _LOOP_NOTE.sub(rf"{AT_MOST}(\1);", text)
 
 
-def preprocess(files: Mapping[str, str], name: str) -> str:
+def _preprocess(files: Mapping[str, str], name: str) -> str:
     preprocessor, text = _Preprocessor(files), io.StringIO()
     preprocessor.parse(_with_loop_notes(files[name]), name)
     preprocessor.write(text)
@@ -87,11 +87,28 @@ def _parser() -> CParser:
     return CParser()
 
 
-def parse(text: str) -> list[c_ast.Node]:
+def parse_unit(files: Mapping[str, str], name: str) -> list[c_ast.Node]:
+    """Static names get the file's name added, since another file may use them too."""
     try:
-        return list(_parser().parse(PRELUDE + text).ext)
+        tree = _parser().parse(PRELUDE + _preprocess(files, name))
     except ParseError as error:
         raise InputError(f"cannot estimate this C: {error}") from None
+    declarations = [getattr(node, "decl", node) for node in tree.ext]
+    private = {node.name for node in declarations if "static" in getattr(node, "storage", ())}
+    nodes = list(walk(tree))
+    fields = {id(node.field) for node in nodes if isinstance(node, c_ast.StructRef)}
+    fields |= {id(field) for node in nodes if isinstance(node, c_ast.Struct) for field in node.decls or ()}
+    for node in nodes:
+        if isinstance(node, c_ast.ID | c_ast.Decl) and node.name in private and id(node) not in fields:
+            node.name = f"{node.name} in {name}"
+    return list(tree.ext)
+
+
+def walk(root: c_ast.Node) -> Iterator[c_ast.Node]:
+    waiting = [root]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting.extend(reversed(list(node)))
 
 
 def refuse(node: c_ast.Node, cause: str, hint: str = "") -> InputError:

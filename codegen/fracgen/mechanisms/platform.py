@@ -6,6 +6,7 @@ from fracgen.graph.functions import absolute, asin, atan2, cos, exact_cosine, ex
 from fracgen.graph.nodes import ANGLE, LENGTH, NUMBER, Claim, Errors, Kernel, Status
 from fracgen.graph.tracing import Graph, Value
 from fracgen.mechanisms.scales import HALF_TURN, IN_SI, MM
+from fracgen.robot.common import Floats
 from fracgen.robot.platform import Horns, PlatformDescription
 from fracgen.units import POSE_AXES
 
@@ -14,13 +15,8 @@ Vector = list[Value]
 
 def platform_kernels(robot: PlatformDescription) -> list[Kernel]:
     graph = Graph()
-    pose = [
-        graph.input(axis, unit, low / IN_SI[unit], high / IN_SI[unit])
-        for axis, unit, (low, high) in zip(
-            POSE_AXES, [LENGTH] * 3 + [ANGLE] * 3, robot.workspace, strict=True
-        )
-    ]
-    for leg, span in enumerate(_leg_vectors(graph, robot, pose), 1):
+    pose = pose_inputs(graph, robot.workspace)
+    for leg, span in enumerate(leg_vectors(robot, pose, rotation(graph, robot.rotation, pose[3:])[0]), 1):
         if robot.horns:
             _horn_angle(graph, robot.horns, leg, span, robot.tolerance / MM)
         else:
@@ -30,22 +26,31 @@ def platform_kernels(robot: PlatformDescription) -> list[Kernel]:
     ]
 
 
-def _rotation(graph: Graph, order: str, angles: Vector) -> list[Vector]:
-    rows = [[graph.value(float(row == column)) for column in range(3)] for row in range(3)]
-    for axis in map("xyz".index, order):
-        sine, cosine = sin(angles[axis]), cos(angles[axis])
-        u, v = (axis + 1) % 3, (axis + 2) % 3
-        for row in rows:
-            row[u], row[v] = row[u] * cosine + row[v] * sine, row[v] * cosine - row[u] * sine
+def pose_inputs(graph: Graph, box: Floats) -> Vector:
+    axes = zip(POSE_AXES, [LENGTH] * 3 + [ANGLE] * 3, box, strict=True)
     return [
-        [entry.named(f"r_{'xyz'[i]}{'xyz'[j]}", NUMBER) for j, entry in enumerate(row)]
-        for i, row in enumerate(rows)
+        graph.input(axis, unit, low / IN_SI[unit], high / IN_SI[unit]) for axis, unit, (low, high) in axes
     ]
 
 
-def _leg_vectors(graph: Graph, robot: PlatformDescription, pose: Vector) -> list[Vector]:
+def rotation(graph: Graph, order: str, angles: Vector) -> tuple[list[Vector], list[Vector]]:
+    """The matrix, by rows; and the direction about which each of rx, ry and rz turns."""
+    spins = {}
+    rows = [[graph.value(float(row == column)) for column in range(3)] for row in range(3)]
+    for axis in map("xyz".index, order):
+        sine, cosine = sin(angles[axis]), cos(angles[axis])
+        spins[axis] = [row[axis] for row in rows]
+        u, v = (axis + 1) % 3, (axis + 2) % 3
+        for row in rows:
+            row[u], row[v] = row[u] * cosine + row[v] * sine, row[v] * cosine - row[u] * sine
+    named = [
+        [entry.named(f"r_{'xyz'[i]}{'xyz'[j]}", NUMBER) for j, entry in enumerate(rows[i])] for i in range(3)
+    ]
+    return named, [spins[axis] for axis in range(3)]
+
+
+def leg_vectors(robot: PlatformDescription, pose: Vector, rotation: list[Vector]) -> list[Vector]:
     """leg = origin + position + pivot + R (platform - pivot) - base."""
-    rotation = _rotation(graph, robot.rotation, pose[3:])
     arms = ((robot.platform - robot.pivot) / MM).tolist()
     offsets = ((robot.origin + robot.pivot - robot.base) / MM).tolist()
     vectors = []

@@ -6,24 +6,22 @@ from typing import Literal
 
 import numpy as np
 
+from fracgen.robot.actuators import Actuator, ActuatorKeys
 from fracgen.robot.common import Description, Floats, RobotFile, Six, Span
-from fracgen.robot.masses import Body, BodyKeys, Drive, DriveKeys
-from fracgen.robot.tomlfile import Number, Positive, TomlFile
+from fracgen.robot.masses import Body, BodyKeys, Drive
+from fracgen.robot.tomlfile import Number, TomlFile
 from fracgen.units import UNITS, Unit
 
 MAX_JOINTS = 32
-DEFAULT_TURNING_SPEED = math.pi / 2
-DEFAULT_SLIDING_SPEED = 0.25
 
 
-class JointKeys(BodyKeys, DriveKeys):
+class JointKeys(BodyKeys, ActuatorKeys):
     type: Literal["revolute", "prismatic"] = "revolute"
     theta: Number = 0.0
     d: Number = 0.0
     a: Number = 0.0
     alpha: Number = 0.0
     limits: Span | None = None
-    speed: Positive | None = None
 
 
 class ArmFile(RobotFile):
@@ -45,10 +43,13 @@ class Joint:
     alpha: float
     limits: tuple[float, float]
     """Always finite."""
-    speed: float
     body: Body
     """The link that this joint moves, in the frame at the end of this row."""
-    drive: Drive
+    actuator: Actuator
+
+    @property
+    def drive(self) -> Drive:
+        return self.actuator.drive
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,10 @@ class ArmDescription(Description):
     def limits(self) -> Floats:
         """One row for each joint: low, high."""
         return np.array([joint.limits for joint in self.joints])
+
+    @property
+    def actuators(self) -> tuple[Actuator, ...]:
+        return tuple(joint.actuator for joint in self.joints)
 
     @property
     def has_masses(self) -> bool:
@@ -110,7 +115,6 @@ def _joint(file: TomlFile, spec: ArmFile, index: int) -> Joint:
         raise file.error(
             ("joint", index, "com"), f"joint {index + 1} has com but no mass", "Add mass, in kg."
         )
-    default_speed = DEFAULT_TURNING_SPEED if revolute else DEFAULT_SLIDING_SPEED
     return Joint(
         revolute=revolute,
         theta=row.theta * angle,
@@ -118,9 +122,8 @@ def _joint(file: TomlFile, spec: ArmFile, index: int) -> Joint:
         a=row.a * length,
         alpha=row.alpha * angle,
         limits=(row.limits[0] * own, row.limits[1] * own) if row.limits else (-math.pi, math.pi),
-        speed=row.speed * own if row.speed else default_speed,
         body=row.body(length),
-        drive=row.drive(),
+        actuator=row.actuator(file, ("joint", index), _unit(spec, revolute)),
     )
 
 

@@ -87,6 +87,6 @@ class DriveKeys(Table):
     viscous_friction: NotNegative = 0.0
     coulomb_friction: Coulomb = (0.0, 0.0)
 
-    def drive(self) -> Drive:
+    def gearing(self) -> Drive:
         forwards, backwards = self.coulomb_friction
         return Drive(self.gear, self.motor_inertia, self.viscous_friction, (forwards, backwards))

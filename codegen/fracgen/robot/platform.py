@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from fracgen.robot.actuators import Actuator, ActuatorKeys
 from fracgen.robot.common import Description, Floats, RobotFile, Six, Span, Three
 from fracgen.robot.masses import Body
 from fracgen.robot.plate import PlateKeys, read_body
@@ -14,19 +15,21 @@ from fracgen.robot.tomlfile import Positive, Table, TomlFile
 from fracgen.units import POSE_AXES, UNITS, Unit
 
 LEGS = 6
-DEFAULT_LEG_SPEED = 0.1
-DEFAULT_HORN_SPEED = math.pi / 2
 _SIDES = ("base_long_side", "base_short_side", "platform_side")
 _HORN_KEYS = ("horn", "rod", "horn_azimuth")
 
 
-def _span_per_leg(value: Any) -> Any:
-    nested = isinstance(value, list) and value and isinstance(value[0], list)
-    return value if nested else [value] * LEGS
+def _for_each_leg(table: Any) -> Any:
+    """In [actuators], a list of six has a value for each leg, and anything else is for all of them."""
+    if not isinstance(table, dict):
+        return [table] * LEGS
+    each = {key for key, value in table.items() if isinstance(value, list) and len(value) == LEGS}
+    return [
+        {key: value[leg] if key in each else value for key, value in table.items()} for leg in range(LEGS)
+    ]
 
 
 Anchors = Annotated[tuple[Three, ...], Field(min_length=LEGS, max_length=LEGS)]
-Spans = Annotated[tuple[Span, ...], Field(min_length=LEGS, max_length=LEGS), BeforeValidator(_span_per_leg)]
 
 
 class Geometry(Table):
@@ -51,16 +54,15 @@ class Workspace(Table):
     rz: Span
 
 
-class Actuators(Table):
-    travel: Spans | None = None
-    speed: Positive | None = None
+class LegKeys(ActuatorKeys):
+    travel: Span | None = None
 
 
 class PlatformFile(RobotFile):
     home: Six | None = None
     geometry: Geometry
     workspace: Workspace
-    actuators: Actuators = Actuators()
+    actuators: Annotated[tuple[LegKeys, ...], BeforeValidator(_for_each_leg)] = (LegKeys(),) * LEGS
     body: PlateKeys | None = None
 
 
@@ -83,7 +85,7 @@ class PlatformDescription(Description):
     home: Floats
     travel: Floats
     """One row for each actuator: low, high. Infinite where the file gives none."""
-    speed: float
+    actuators: tuple[Actuator, ...]
     body: Body | None = None
     """All that moves with the platform, in the platform frame."""
 
@@ -95,12 +97,11 @@ class PlatformDescription(Description):
 
 def read_platform(file: TomlFile) -> PlatformDescription:
     spec = file.validate(PlatformFile)
-    length, angle = UNITS[spec.length_unit].si, UNITS[spec.angle_unit].si
+    length = UNITS[spec.length_unit].si
     base, platform = _anchors(file, spec.geometry)
     horns = _horns(file, spec)
-    actuator_unit = angle if horns else length
+    unit = UNITS[spec.angle_unit if horns else spec.length_unit]
     workspace = np.array([getattr(spec.workspace, axis) for axis in POSE_AXES])
-    default_speed = DEFAULT_HORN_SPEED if horns else DEFAULT_LEG_SPEED
     return PlatformDescription(
         **spec.shared_fields(file),
         base=base * length,
@@ -110,8 +111,8 @@ def read_platform(file: TomlFile) -> PlatformDescription:
         horns=horns,
         workspace=workspace * spec.pose_scale()[:, None],
         home=_home(file, spec, workspace) * spec.pose_scale(),
-        travel=np.array(spec.actuators.travel or [(-np.inf, np.inf)] * LEGS) * actuator_unit,
-        speed=spec.actuators.speed * actuator_unit if spec.actuators.speed else default_speed,
+        travel=np.array([leg.travel or (-np.inf, np.inf) for leg in spec.actuators]) * unit.si,
+        actuators=tuple(leg.actuator(file, ("actuators",), unit, bool(horns)) for leg in spec.actuators),
         body=read_body(file, spec.body, platform * length, length) if spec.body else None,
     )
 

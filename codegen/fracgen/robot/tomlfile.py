@@ -83,6 +83,9 @@ class TomlFile:
 
     def _explain(self, schema: type[Table], problem: dict[str, Any]) -> InputError:
         key, kind = problem["loc"], problem["type"]
+        if key[1:] and isinstance(key[1], int) and not isinstance(self.data.get(key[0]), list):
+            # One table in the file stood for several.
+            key = key[:1] + key[2:]
         if kind == "extra_forbidden":
             hint = suggest(str(key[-1]), _keys_of(schema, key[:-1]))
             if len(key) > 1 and key[-1] in schema.model_fields:

@@ -9,7 +9,15 @@ import fracmotion
 from fracgen.errors import InputError
 from fracgen.files import read_text, write_atomically
 from fracmotion.cli.progress import working
-from fracmotion.cli.shared import CHECK_FAILED, JsonOption, RobotArgument, print_json, say
+from fracmotion.cli.shared import (
+    CHECK_FAILED,
+    DEFAULT_BOARD,
+    BoardOption,
+    JsonOption,
+    RobotArgument,
+    print_json,
+    say,
+)
 
 
 def new(
@@ -34,23 +42,24 @@ def new(
 def build(
     robot: RobotArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")],
+    board: BoardOption = DEFAULT_BOARD,
     json: JsonOption = False,
 ) -> None:
-    """Write the robot's kinematics as C. A file that you edited is never overwritten.
+    """Write the robot's firmware as C. A file that you edited is never overwritten.
 
     \b
-    fracmotion build stewart -o kinematics
+    fracmotion build stewart -o firmware
     """
-    from fracgen.compiler import generate
     from fracgen.export import export
+    from fracgen.firmware.project import project_for
 
     description = fracmotion.load(robot)._description
     with working("Generating and proving the C"):
-        generated = generate(description)
-    export(output, generated.files)
-    for note in generated.notes:
+        project = project_for(description, board)
+    export(output, project.files)
+    for note in project.notes:
         say(f"note: {note}")
-    paths = [str(output / name) for name in generated.files]
+    paths = [str(output / name) for name in project.files]
     if json:
         print_json(files=paths)
     else:

@@ -9,6 +9,7 @@ import typer
 from fracgen.errors import FracmotionError
 from fracmotion.cli import dynamics, generating, kinematics, model, moving
 from fracmotion.cli.shared import BAD_INPUT, CHECK_FAILED, say
+from fracmotion.errors import BoardError
 
 # Lets a value such as -10 through as an argument.
 _NUMBERS = {"ignore_unknown_options": True}
@@ -36,6 +37,9 @@ def main() -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
         app(prog_name="fracmotion")
+    except BoardError as error:
+        say(f"error: {error}")
+        sys.exit(CHECK_FAILED)
     except (FracmotionError, OSError) as error:
         say(f"error: {error}")
         sys.exit(BAD_INPUT)

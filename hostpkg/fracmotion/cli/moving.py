@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,37 +10,66 @@ import typer
 
 import fracmotion
 from fracmotion.cli.progress import working
-from fracmotion.cli.shared import CHECK_FAILED, JsonOption, RobotArgument, print_json, say
+from fracmotion.cli.shared import (
+    CHECK_FAILED,
+    DEFAULT_BOARD,
+    BoardOption,
+    JsonOption,
+    RobotArgument,
+    print_json,
+    say,
+)
 
 if TYPE_CHECKING:
     from fracgen.robot.common import Description
+    from fracgen.units import Unit
     from fracmotion.running import Run
 
 _DEMO_PROGRAM = Path(__file__).parents[1] / "demo.mov"
+_DECIMALS = {"mm": 1, "m": 4, "in": 3, "deg": 1, "rad": 3}
 _DEMO_SAMPLES = 250_000
 
 
 def run(
     robot: RobotArgument,
     program: Annotated[Path, typer.Argument(metavar="PROGRAM", help="A motion program (.mov).")],
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write positions and duty for every millisecond.")
+    ] = None,
+    inject: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FAULT[:ACTUATOR][@SECONDS]",
+            help="Break the machine: emergency-stop, travel-limit, following-error, dead-feedback, "
+            "reversed-feedback, homing, tick-overrun or watchdog.",
+        ),
+    ] = None,
+    board: BoardOption = DEFAULT_BOARD,
     json: JsonOption = False,
 ) -> None:
-    """Run a motion program through the generated C, in the emulator.
+    """Run a motion program on the complete firmware, with a simulated machine.
 
     \b
-    fracmotion run stewart examples/stewart_thesis.mov
+    fracmotion run stewart examples/stewart_thesis.mov --trace trace.csv
+    fracmotion run stewart examples/stewart_thesis.mov --inject dead-feedback:3@1.5
     """
     from fracgen.program.reader import read_program
-    from fracmotion.running import run_moves
+    from fracmotion.running import parse_injection, run_moves
 
     machine, moves = fracmotion.load(robot), read_program(program)
+    injections = [parse_injection(text) for text in inject or []]
     with working("Generating, proving and compiling the C"):
-        firmware = fracmotion.build(machine)
-    result = run_moves(firmware, moves)
+        virtual = fracmotion.virtual_board(machine, board=board)
+    with working("Running"):
+        result = run_moves(virtual, moves, injections, trace)
+    for note in result.notes:
+        say(f"note: {note}")
     if json:
         print_json(**_as_json(machine._description, result))
     else:
         print("\n".join(_as_lines(machine._description, result)))
+    if result.fault:
+        raise result.fault
 
 
 def demo(json: JsonOption = False) -> None:
@@ -55,13 +85,13 @@ def demo(json: JsonOption = False) -> None:
 
     with working("Generating, proving and compiling the C (slower the first time)"):
         robot = fracmotion.load("stewart")
-        firmware = fracmotion.build(robot)
+        firmware, virtual = fracmotion.build(robot), fracmotion.virtual_board(robot)
     with working("Testing it against floating point") as advance:
         verdict = verify(firmware, _DEMO_SAMPLES, advance=advance)
     if verdict.failures:
         say("\n".join(f"failed: {failure}" for failure in verdict.failures))
         raise typer.Exit(CHECK_FAILED)
-    result = run_moves(firmware, read_program(_DEMO_PROGRAM))
+    result = run_moves(virtual, read_program(_DEMO_PROGRAM))
     if json:
         print_json(**verdicts.as_json(firmware, verdict), **_as_json(robot._description, result))
         return
@@ -74,7 +104,7 @@ def demo(json: JsonOption = False) -> None:
         f"the robot file asks for {show(measure.tolerance)}\n"
         f"Verified   that same C against floating point on {verdict.samples:,} poses: "
         f"off by {show(error, 2)} at worst\n"
-        "Ran        a short program through it:"
+        "Ran        a short program on the complete firmware, driving simulated motors:"
     )
     print("\n".join(" " * 11 + line for line in _as_lines(robot._description, result)))
     print(
@@ -89,22 +119,24 @@ def _as_json(description: Description, result: Run) -> dict[str, Any]:
         "final_pose": (result.final_pose / [unit.si for unit in description.pose_units]).tolist(),
         "final_actuators": (result.final_actuators / actuator_units).tolist(),
         "duration_s": result.duration,
-        "max_tracking_error": result.max_tracking_error / actuator_units[0],
+        "max_tracking_error": result.max_tracking_error / result.error_unit.si,
         "realtime_factor": result.realtime_factor,
+        "fault": result.fault and result.fault.fault,
+        "tick_cycles": result.tick_cycles,
+        "notes": result.notes,
     }
 
 
 def _as_lines(description: Description, result: Run) -> list[str]:
-    units = list(description.actuator_columns.values())
-    pose = ", ".join(
-        unit.show(value) for unit, value in zip(description.pose_units, result.final_pose, strict=True)
-    )
-    actuators = ", ".join(
-        unit.show(value, 5) for unit, value in zip(units, result.final_actuators, strict=True)
-    )
+    def listed(units: Iterable[Unit], values: Iterable[float]) -> str:
+        pairs = zip(units, values, strict=True)
+        return ", ".join(
+            f"{round(value / unit.si, _DECIMALS[unit.name]) + 0.0:g} {unit.name}" for unit, value in pairs
+        )
+
     return [
-        f"{result.duration:.2f} s of motion, ending at {pose}",
-        f"actuators there: {actuators}",
-        f"on the way the C was within {units[0].show(result.max_tracking_error, 2)} of floating point",
-        "motors are not simulated",
+        f"{result.duration:.2f} s of motion, ending at {listed(description.pose_units, result.final_pose)}",
+        f"actuators there: {listed(description.actuator_columns.values(), result.final_actuators)}",
+        f"largest tracking error: {result.error_unit.show(result.max_tracking_error, 2)}; "
+        f"worst tick: an estimated {result.tick_cycles:,} of 60,000 cycles",
     ]

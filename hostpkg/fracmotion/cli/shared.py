@@ -12,6 +12,11 @@ BAD_INPUT = 2
 RobotArgument = Annotated[
     str, typer.Argument(metavar="ROBOT", help="A robot file, or a bundled robot's name.")
 ]
+BoardOption = Annotated[
+    str,
+    typer.Option("--board", metavar="FILE", help="A board.toml with your own wiring.", show_default=False),
+]
+DEFAULT_BOARD = "mc56f8367evm"
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object, in the robot file's units.")]
 
 

@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 
-from fracemu.library import cache_folder
+from fracgen.files import cache_folder
 from fracgen.robot.common import Floats
 from fracmotion.verification.trial import Trial
 
@@ -23,16 +23,18 @@ def smallest_failure(trial: Trial, suspect: Floats | None, seed_value: int) -> F
     set_hypothesis_home_dir(cache_folder() / "hypothesis")
     scale = np.array([unit.si for unit in trial.columns.values()])
     spans = (trial.box / scale[:, None] + 0.0).tolist()
-    anywhere = st.tuples(
-        *(st.floats(low, high, allow_subnormal=False) | st.sampled_from([low, high]) for low, high in spans)
-    )
+    anywhere = st.tuples(*(st.floats(low, high, allow_subnormal=False) for low, high in spans))
     samples = anywhere.map(lambda values: np.array(values) * scale)
     if trial.snap:
         samples |= _singular(trial, samples)
-    if suspect is not None:
-        samples |= st.tuples(*map(_simplified, (suspect / scale).tolist())).map(
-            lambda values: np.array(values) * scale
-        )
+    failure = _search(trial, samples, seed_value)
+    if failure is None and suspect is not None:
+        near_suspect = st.tuples(*map(_simplified, (suspect / scale).tolist()))
+        failure = _search(trial, near_suspect.map(lambda values: np.array(values) * scale), seed_value)
+    return suspect if failure is None else failure
+
+
+def _search(trial: Trial, samples: st.SearchStrategy[Floats], seed_value: int) -> Floats | None:
     limits = [measure.limit for measure in trial.measures]
 
     @seed(seed_value)
@@ -54,7 +56,7 @@ def smallest_failure(trial: Trial, suspect: Floats | None, seed_value: int) -> F
         stays_within_its_bound()
     except _TooFar as failure:
         return failure.sample
-    return suspect
+    return None
 
 
 def _singular(trial: Trial, samples: st.SearchStrategy[Floats]) -> st.SearchStrategy[Floats]:

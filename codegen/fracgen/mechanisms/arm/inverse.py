@@ -18,10 +18,9 @@ from fracgen.mechanisms.arm.chain import (
     inverted,
     moved,
     named,
-    sine_and_cosine,
-    turned,
 )
 from fracgen.mechanisms.arm.choosing import Chooser, spare_reach
+from fracgen.mechanisms.arm.forward import tool_position
 from fracgen.mechanisms.arm.placing import Target, has_wrist, placer_for
 from fracgen.mechanisms.arm.quaternions import Quaternion, undo
 from fracgen.mechanisms.arm.subproblems import Allowances, Branch
@@ -114,23 +113,15 @@ def _hand_branch(
     chain: Chain, position: Vector, orientation: Quaternion, solved: dict[int, Value], size: float
 ) -> Branch:
     """Solve the one revolute joint that may be left. Such an arm cannot take every pose, so check this one."""
-    graph, values = position[0].graph, {}
+    values = {}
     for j in set(range(chain.count)) - set(solved):
         rest = undo(chain, orientation, solved, j).times_constants(
             np.eye(3), chain.between(j, chain.count - 1)[:3, :3].T, "rest"
         )
         values[j] = 2 * atan2(rest.parts[3], rest.parts[0]).named("half_hand", ANGLE)
     solved = solved | values
-    tool = [graph.value(0.0)] * 3
-    for j in reversed(range(chain.count)):
-        tool = named(moved(chain.links[j], tool), f"tool{j + 1}", LENGTH)
-        if chain.kinds[j] == "R":
-            tool = turned(tool, *sine_and_cosine(solved[j], f"angle{j + 1}"))
-        else:
-            tool[2] += solved[j]
-    miss = norm(
-        *named([a - b for a, b in zip(moved(chain.base, tool), position, strict=True)], "miss", LENGTH)
-    )
+    misses = [a - b for a, b in zip(tool_position(chain, solved), position, strict=True)]
+    miss = norm(*named(misses, "miss", LENGTH))
     left = undo(chain, orientation.times_constants(np.eye(3), chain.links[-1], "tool"), solved, chain.count)
     twist = norm(*left.parts[1:]) * (2 / math.pi / left.length)
     near_enough = (_MISS_SHARE * chain.robot.tolerance / MM - miss) / size
