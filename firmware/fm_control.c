@@ -117,6 +117,7 @@ void fm_control_drive(void)
     const fm_axis *axis = fm_axes;
     volatile fm_actuator *actuator = fm_machine.actuators;
     loop *state = loops;
+    const int16_t is_raw = fm_machine.state == FM_STATE_RAW_PWM;
     int16_t levels[FM_ACTUATORS], i;
 #if FM_HAS_GRAVITY
     follow_gravity();
@@ -126,9 +127,11 @@ void fm_control_drive(void)
             const int32_t swing = fm_apply_exactly(&axis->scale, actuator->commanded - axis->zero);
             levels[i] = (int16_t)(CENTRE_PULSE + fm_clamp(L_shrtNs(swing + 0x80, 8), -PULSE_SWING, PULSE_SWING));
         } else {
-            const int32_t duty = regulate(axis, state, actuator);
+            const int32_t duty = is_raw ? fm_clamp(actuator->duty, -MOST_DUTY, MOST_DUTY) : regulate(axis, state, actuator);
             actuator->duty = duty;
             levels[i] = (int16_t)(axis->sign * extract_h(L_shlftNs(duty, 7)));
+            /* Under raw PWM there is no position to follow, and so no following error. */
+            if (is_raw) actuator->commanded = actuator->measured;
         }
     }
     board_write_drives(levels);

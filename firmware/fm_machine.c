@@ -3,11 +3,13 @@
 
 #include "fm_board.h"
 #include "fm_control.h"
+#include "fm_link.h"
 #include "fm_motion.h"
 #include "fm_planner.h"
 #include "fm_program.h"
 #include "fm_safety.h"
 #include "fm_steering.h"
+#include "fm_stream.h"
 
 /* The drives hold the load for a while before the brakes let go, and the brakes take a while to. */
 #define WAKING_TICKS 100
@@ -53,6 +55,7 @@ static int16_t command(void)
     }
     if (fm_machine.state == FM_STATE_HOMING) return fm_homing_tick();
     if (fm_machine.state == FM_STATE_JOGGING) return fm_jog_tick();
+    if (fm_machine.state == FM_STATE_STREAMING || fm_machine.state == FM_STATE_RAW_PWM) return fm_stream_tick();
     return fm_motion_tick();
 }
 
@@ -69,7 +72,7 @@ void fm_tick(void)
     fault = fm_safety_check_circuits();
     if (on && !fault) fault = command();
     if (on && !fault) fault = fm_safety_check_actuators();
-    if (fault) fm_shutdown(fault);
+    if (fault || (on && fm_machine.state == FM_STATE_OFF)) fm_shutdown(fault);
     else if (on) fm_control_drive();
     cycles = board_tick_cycles();
     if (cycles > fm_machine.longest_tick) fm_machine.longest_tick = cycles;
@@ -83,6 +86,7 @@ void fm_background(void)
     const uint16_t now = (uint16_t)fm_machine.ticks;
     if (now != fed_at) board_feed_watchdog();
     fed_at = now;
+    fm_link_work();
     fm_program_work();
     fm_planner_work();
 }
@@ -172,6 +176,7 @@ int16_t fm_jog(int16_t actuator, int16_t share, int16_t ticks)
 
 void fm_halt(void)
 {
+    fm_stream_close(FM_ENDING_STOPPED);
     if (fm_machine.state == FM_STATE_MOVING) {
         fm_machine.state = FM_STATE_STOPPING;
     } else if (fm_machine.state == FM_STATE_READY) {

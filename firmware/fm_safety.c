@@ -42,11 +42,11 @@ int16_t fm_safety_check_circuits(void)
     return opened & BOARD_LIMIT_SWITCH && fm_machine.state != FM_STATE_OFF ? FM_FAULT_TRAVEL_LIMIT : FM_FAULT_NONE;
 }
 
-static int16_t fault_of(const fm_axis *axis, watch *state, const volatile fm_actuator *actuator)
+static int16_t fault_of(const fm_axis *axis, watch *state, const volatile fm_actuator *actuator, int16_t excused)
 {
     const int32_t measured = actuator->measured, moved = measured - state->measured;
     state->measured = measured;
-    if (moved != 0 || fm_machine.waking > 0) {
+    if (moved != 0 || excused) {
         state->holding = actuator->holding;
         state->unseen = state->still = 0;
         if ((moved ^ actuator->duty) >= 0) state->contrary = 0;
@@ -70,9 +70,11 @@ int16_t fm_safety_check_actuators(void)
     const fm_axis *axis = fm_axes;
     const volatile fm_actuator *actuator = fm_machine.actuators;
     watch *state = watches;
+    /* The brakes are still on; or this is raw PWM before homing, which is how a motor is tried without its sensor. */
+    const int16_t excused = fm_machine.waking > 0 || (fm_machine.state == FM_STATE_RAW_PWM && !fm_machine.homed);
     int16_t i;
     for (i = 0; i < FM_ACTUATORS; i++, axis++, actuator++, state++) {
-        const int16_t fault = axis->channel == FM_SERVO ? FM_FAULT_NONE : fault_of(axis, state, actuator);
+        const int16_t fault = axis->channel == FM_SERVO ? FM_FAULT_NONE : fault_of(axis, state, actuator, excused);
         if (fault) return FM_ABOUT(fault, i + 1);
     }
     return FM_FAULT_NONE;

@@ -1,6 +1,7 @@
 """The one place where users' text files are read and where files are written."""
 
 import codecs
+import io
 import os
 import uuid
 from collections.abc import Iterator
@@ -22,34 +23,42 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LOOKALIKES = {"\r\n": "\n", "\r": "\n", "\u2212": "-", "\u00a0": " "}
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " "})
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("fracmotion-cp1252", _as_cp1252)
 
 
 def read_text(path: Path, limit: int = MEGABYTE) -> str:
     """Read a text file of at most `limit` bytes, with plain line ends, spaces and minus signs."""
+    return "".join(read_lines(path, limit))
+
+
+def read_lines(path: Path, limit: int) -> Iterator[str]:
+    """The same, a line at a time."""
     try:
         with path.open("rb") as stream:
-            data = stream.read(limit + 1)
+            if os.fstat(stream.fileno()).st_size > limit:
+                raise InputError(f"is larger than the limit of {limit // MEGABYTE} MB", path)
+            yield from lines_of(stream, path)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
-    if len(data) > limit:
-        raise InputError(f"is larger than the limit of {limit // MEGABYTE} MB", path)
-    text = _decode(data)
-    if "\0" in text:
-        raise InputError("is not a text file", path, hint="Save it as plain text in UTF-8.")
-    for typed, plain in _LOOKALIKES.items():
-        text = text.replace(typed, plain)
-    return text
 
 
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+def lines_of(stream: io.BufferedReader, name: object) -> Iterator[str]:
+    """Without a byte-order mark the text is UTF-8, and any byte that is not is taken as Windows-1252."""
+    start = stream.peek(4)
+    encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), "utf-8")
+    text = io.TextIOWrapper(stream, encoding, errors="fracmotion-cp1252")
+    while line := text.readline(MEGABYTE):
+        if "\0" in line or len(line) == MEGABYTE:
+            raise InputError("is not a text file", name, hint="Save it as plain text in UTF-8.")
+        yield line if line.isascii() else line.translate(_LOOKALIKES)
 
 
 def cache_folder() -> Path:

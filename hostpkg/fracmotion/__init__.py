@@ -18,6 +18,7 @@ __all__ = [
     "InputError",
     "OutOfReach",
     "build",
+    "connect",
     "load",
     "virtual_board",
 ]
@@ -50,3 +51,15 @@ def virtual_board(robot: Any, *, board: str | os.PathLike[str] = "mc56f8367evm",
 
     machine = load(robot) if isinstance(robot, str | os.PathLike) else robot
     return VirtualBoard(machine, project_for(machine._description, board), start)
+
+
+def connect(robot: Any, port: str, *, baud: int = 115_200, verified: bool = True) -> Any:
+    """A board that runs this robot's firmware, at a port's name or a pyserial URL. Connecting moves nothing.
+
+    The firmware is first verified against the floats, unless `verified` is False.
+    """
+    from fracgen.firmware.project import project_for
+    from fracmotion.link.remote import RemoteBoard
+
+    machine = load(robot) if isinstance(robot, str | os.PathLike) else robot
+    return RemoteBoard(machine, project_for(machine._description), port, baud, verified)

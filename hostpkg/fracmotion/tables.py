@@ -1,18 +1,18 @@
 """Tables of poses and actuator positions, as CSV."""
 
 import csv
-import io
 import math
 import re
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from fracgen.errors import InputError, suggest
-from fracgen.files import MEGABYTE, read_text
+from fracgen.files import MEGABYTE, read_lines
 from fracgen.robot.common import Floats
 from fracgen.units import UNITS, Unit
 
@@ -39,32 +39,59 @@ class Table:
         return InputError(cause, self.path, self.lines[row] if self.path else None, hint=hint)
 
 
+class TableReader:
+    """Reads the header at once, and then the rows a block at a time."""
+
+    def __init__(self, lines: Iterable[str], path: Path) -> None:
+        self.path, lines = path, iter(lines)
+        blank, header = 0, next(lines, "")
+        while header and not header.strip():
+            blank, header = blank + 1, next(lines, "")
+        self._delimiter = max(",;\t", key=header.count)
+        self._rows = _rows(path, chain(["\n"] * blank, [header], lines), self._delimiter)
+        self.header_line, self._headings = next(self._rows, (1, []))
+
+    @classmethod
+    def open(cls, path: Path) -> "TableReader":
+        return cls(read_lines(path, MAX_BYTES), path)
+
+    @property
+    def names(self) -> set[str]:
+        """The columns' names, without their units."""
+        return {match[1] for heading in self._headings if (match := _HEADING.fullmatch(heading.lower()))}
+
+    def blocks(self, columns: Columns, size: int | None) -> Iterator[Table]:
+        """The named columns, and `t` if it is there. A heading without a unit has the one in `columns`."""
+        path, width, latest = self.path, len(self._headings), -math.inf
+        places = _find_columns(path, self.header_line, self._headings, columns)
+        while True:
+            numbers, lines = array("d"), []
+            for line, cells in islice(self._rows, size):
+                if len(cells) < width or any(cells[width:]):
+                    raise InputError(f"has {len(cells)} cells, but the header has {width}", path, line)
+                for name, (place, unit) in places.items():
+                    cell = cells[place].replace(",", ".") if self._delimiter == ";" else cells[place]
+                    numbers.append(parse_number(cell, name, path, line) * unit.si)
+                if "t" in places and numbers[-1] < latest:
+                    raise InputError("time runs backwards", path, line)
+                latest = numbers[-1]
+                lines.append(line)
+            if not lines:
+                break
+            values = np.array(numbers).reshape(len(lines), -1)
+            yield Table(
+                values[:, : len(columns)], values[:, -1] if "t" in places else None, path, tuple(lines)
+            )
+        if latest == -math.inf:
+            raise InputError("has no rows under its header", path, self.header_line)
+
+
 def read_table(path: Path, columns: Columns) -> Table:
-    """Read the named columns, and `t` if it is there. A heading without a unit has the one in `columns`."""
-    delimiter, rows = _open(path)
-    line, headings = next(rows, (1, []))
-    places = _find_columns(path, line, headings, columns)
-    numbers, lines = array("d"), []
-    for line, cells in rows:
-        if len(cells) < len(headings) or any(cells[len(headings) :]):
-            raise InputError(f"has {len(cells)} cells, but the header has {len(headings)}", path, line)
-        for name, (place, unit) in places.items():
-            cell = cells[place].replace(",", ".") if delimiter == ";" else cells[place]
-            numbers.append(parse_number(cell, name, path, line) * unit.si)
-        lines.append(line)
-    if not lines:
-        raise InputError("has no rows under its header", path, line)
-    values = np.array(numbers).reshape(len(lines), -1)
-    times = values[:, -1] if "t" in places else None
-    if times is not None and (backwards := np.diff(times) < 0).any():
-        raise InputError("time runs backwards", path, lines[int(backwards.argmax()) + 1])
-    return Table(values[:, : len(columns)], times, path, tuple(lines))
+    return next(TableReader.open(path).blocks(columns, None))
 
 
 def column_names(path: Path) -> set[str]:
-    """The names in a table's header, without their units."""
-    _, headings = next(_open(path)[1], (1, []))
-    return {match[1] for heading in headings if (match := _HEADING.fullmatch(heading.lower()))}
+    return TableReader.open(path).names
 
 
 def parse_number(text: str, name: str, path: Path | None = None, line: int | None = None) -> float:
@@ -87,20 +114,14 @@ def in_units(values: Floats, columns: Columns) -> Floats:
     return values / [unit.si for unit in columns.values()]
 
 
-def _open(path: Path) -> tuple[str, Iterator[tuple[int, list[str]]]]:
-    text = read_text(path, MAX_BYTES)
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    return delimiter, _rows(path, text, delimiter)
-
-
 def _unit_name(written: str) -> str:
     """Also reads deg_s2 and deg/s² as deg/s^2."""
     unit, rate, squared = re.split(r"(?:([/_]s)(\^?2|²)?)?$", written, maxsplit=1)[:3]
     return _UNIT_SPELLINGS.get(unit, unit) + ("/s^2" if squared else "/s" if rate else "")
 
 
-def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             if any(cells := [cell.strip() for cell in cells]):

@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from fracgen.errors import FracmotionError
-from fracmotion.cli import dynamics, generating, kinematics, model, moving
+from fracmotion.cli import dynamics, generating, kinematics, model, moving, operating, serving, streaming
 from fracmotion.cli.shared import BAD_INPUT, CHECK_FAILED, say
 from fracmotion.errors import BoardError
 
@@ -31,6 +31,15 @@ app.command(context_settings=_NUMBERS)(kinematics.ik)
 app.command(context_settings=_NUMBERS)(kinematics.fk)
 app.command()(dynamics.dynamics)
 app.command()(model.model)
+app.command()(serving.board)
+app.command()(serving.ports)
+app.command()(operating.check)
+app.command()(streaming.stream)
+app.command()(streaming.bridge)
+app.command()(operating.jog)
+app.command()(operating.monitor)
+app.command()(operating.start)
+app.command()(operating.stop)
 
 
 def main() -> None:

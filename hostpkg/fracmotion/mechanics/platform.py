@@ -188,6 +188,13 @@ class Platform:
         kinematics.inverse(self._geometry, poses, actuators, status)
         return actuators, status
 
+    def _follow(self, actuators: Floats, start: Floats) -> Floats:
+        """The poses along closely spaced actuator positions, beginning near the pose `start`."""
+        poses, status = np.tile(start, (len(actuators), 1)), np.zeros(len(actuators), np.int64)
+        kinematics.follow(self._geometry, np.ascontiguousarray(actuators), poses, status)
+        reason = "these positions do not assemble into a pose without crossing a singularity"
+        return deliver(poses, (len(poses),), status, lambda row: reason, True)
+
     def _linearise(self, poses: Floats, actuators: Floats) -> tuple[Floats, Floats, Floats]:
         """For each leg or rod: its length's derivative by the pose, its misfit, its actuator's leverage."""
         slopes = np.empty((len(poses), LEGS, 6))

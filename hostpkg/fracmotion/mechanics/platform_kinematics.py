@@ -228,3 +228,15 @@ def forward(geometry: Geometry, actuators: Floats, poses: Floats, status: Status
             status[row] = _assemble(geometry, actuators[row], poses[row], slopes, work)
         else:
             status[row] = NOT_FINITE
+
+
+@kernel
+def follow(geometry: Geometry, actuators: Floats, poses: Floats, status: Statuses) -> None:
+    """Find each pose from the one before, which the first row of `poses` starts. Stops at a failure."""
+    slopes, work = scratch((6, 6)), scratch((5, 6))
+    for row in range(len(poses)):
+        for k in range(6):
+            poses[row, k] = poses[max(row - 1, 0), k]
+        status[row] = _assemble(geometry, actuators[row], poses[row], slopes, work)
+        if status[row]:
+            return
