@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import platformdirs
 
@@ -50,7 +50,7 @@ def read_lines(path: Path, limit: int) -> Iterator[str]:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
 
 
-def lines_of(stream: io.BufferedReader, name: object) -> Iterator[str]:
+def lines_of(stream: "io.BufferedReader[Any]", name: object) -> Iterator[str]:
     """Without a byte-order mark the text is UTF-8, and any byte that is not is taken as Windows-1252."""
     start = stream.peek(4)
     encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), "utf-8")

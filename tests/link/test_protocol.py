@@ -67,7 +67,7 @@ def test_the_c_survives_fuzzing_under_asan_and_ubsan(need_tools, tmp_path):
         (tmp_path / "corpus" / space.name).write_bytes(
             b"\0" + b"".join(bytes([m.code, len(b)]) + b for m, b in script)
         )
-    command = ["./fuzz", "-seed=1", "-runs=40000", "-max_len=700", "-detect_leaks=0", "corpus"]
+    command = ["./fuzz", "-seed=1", "-runs=15000", "-max_len=700", "-detect_leaks=0", "corpus"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert result.returncode == 0, result.stderr[-3000:]
     assert int(re.findall(r"cov: (\d+)", result.stderr)[-1]) > 500

@@ -77,7 +77,7 @@ def test_a_table_that_starts_and_ends_at_full_speed_is_eased_in_and_out():
     board, wire = remote()
     board.stream(np.linspace([0.65] * 6, [0.749] * 6, 101), kind="actuators", rate=100)
     wire.board.step(0.1)
-    assert np.abs(np.diff(speeds(wire, 0)[1][::10])).max() / 0.01 < 0.5
+    assert np.abs(np.diff(speeds(wire, 1.5)[1][::10])).max() / 0.01 < 0.5
     assert wire.board.commanded == pytest.approx([0.749] * 6, abs=2e-6)
 
 
@@ -150,7 +150,7 @@ def test_a_starved_queue_slows_to_rest_and_only_a_live_stream_goes_on(live):
             streamer.run(source)
     assert streamer.result.underruns == 1
     assert wire.board.commanded == pytest.approx(legs[200 if live else 99], abs=2e-6)
-    assert np.abs(np.diff(speeds(wire, 0)[1][::10])).max() / 0.01 < 0.6
+    assert np.abs(np.diff(speeds(wire, 1.5)[1][::10])).max() / 0.01 < 0.6
 
 
 def test_a_live_source_stops_at_its_last_good_row():

@@ -1,4 +1,4 @@
-"""The firmware's generated files for the serial link: its identity, its setpoints' scales, and its kernels by number."""
+"""The firmware's generated files for the serial link: identity, setpoint scales, and kernels by number."""
 
 import hashlib
 import math

@@ -82,7 +82,8 @@ def _declaration(message: Message) -> str:
         return f"    {_TYPES[field.kind]} {field.name};\n"
 
     members = "".join(map(member, message.fields))
-    return f"/* {message.meaning}. */\ntypedef struct {{\n{members}}} fm_{message.name}_message;\n{_signature(message)};\n"
+    structure = f"typedef struct {{\n{members}}} fm_{message.name}_message;"
+    return f"/* {message.meaning}. */\n{structure}\n{_signature(message)};\n"
 
 
 def _function(message: Message, lines: list[str]) -> str:

@@ -60,7 +60,8 @@ def check(
             f"  longest tick so far: {report.longest_tick:,} cycles (estimated {project.budget.tick_cycles:,})"
         )
         print(
-            f"  int has {integers.int_bits} bits and long {integers.long_bits}; char is {'' if integers.char_is_signed else 'un'}signed"
+            f"  int has {integers.int_bits} bits and long {integers.long_bits}; "
+            f"char is {'' if integers.char_is_signed else 'un'}signed"
         )
     for failure in report.failures:
         say(f"failed: {failure}")

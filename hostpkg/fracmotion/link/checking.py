@@ -80,7 +80,8 @@ def check_board(
 def _mismatches(kernel: EmulatedKernel, words: np.ndarray, answers: list[SimpleNamespace]) -> list[str]:
     outputs, statuses = kernel.run_words(words)
     return [
-        f"for {row.tolist()} the board gives status {answer.status} and {answer.words}, the emulator {status} and {expected}"
+        f"for {row.tolist()} the board gives status {answer.status} and {answer.words}, "
+        f"the emulator {status} and {expected}"
         for row, answer, status, output in zip(words, answers, statuses, outputs.tolist(), strict=True)
         if (answer.status, answer.words) != (status, expected := [] if status else output)
     ]

@@ -1,5 +1,6 @@
 """Jogging by keys, and teaching: saved points become a motion program."""
 
+import importlib
 import os
 import select
 import sys
@@ -126,9 +127,7 @@ def _posix_keys(descriptor: int) -> Iterator[str]:
 
 
 def _windows_keys() -> Iterator[str]:
-    assert sys.platform == "win32"
-    import msvcrt
-
+    msvcrt = importlib.import_module("msvcrt")
     if not sys.stdin.isatty():
         yield from sys.stdin.read()
         return

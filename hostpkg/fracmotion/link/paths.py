@@ -26,7 +26,7 @@ class PathChecker:
     """Takes rows in order, a block at a time. The way from home to the first row is checked with it."""
 
     def __init__(self, robot: Any, project: Project, space: Space) -> None:
-        self._robot, self._description, self._space = robot, project.robot, space
+        self._robot, self._space = robot, space
         self._is_arm = isinstance(project.robot, ArmDescription)
         self._units = [axis.actuator.unit for axis in project.axes]
         self._travel = np.array([(axis.low, axis.high) for axis in project.axes])
@@ -39,7 +39,7 @@ class PathChecker:
         self.first_actuators: Floats | None = None
         self._time, self._pose = -np.inf, robot.home
         self._point = None if self._is_arm else robot.home if space == Space.POSES else self.actuators
-        self._at_home = None if self._is_arm else self._looseness(self._pose[None], self.actuators[None])[0]
+        self._at_home = 1.0 if self._is_arm else self._looseness(self._pose[None], self.actuators[None])[0]
 
     def check(self, times: Floats, values: Floats) -> Floats:
         """Returns the rows as the board takes them. On `OutOfReach`, nothing is remembered of the block."""
@@ -85,7 +85,7 @@ class PathChecker:
             actuators = points
         elif self._is_arm:
             actuators = self._joints(points, self.actuators)
-        elif outside := limits.outside_workspace(self._description, points):
+        elif outside := limits.outside_workspace(self._robot._description, points):
             raise outside
         else:
             actuators = self._robot.inverse(points)

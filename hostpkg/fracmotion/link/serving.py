@@ -137,7 +137,7 @@ class _Socket:
 
 
 class Server:
-    """`latency` is in seconds, each way; `error_rate` is for each byte. As a context manager it serves from a thread."""
+    """`latency` is in seconds, each way; `error_rate` is for each byte. In a `with` it serves from a thread."""
 
     def __init__(
         self, device: Device, latency: float = 0.0, error_rate: float = 0.0, use_socket: bool = False
@@ -151,9 +151,9 @@ class Server:
     def serve_for_ever(self) -> None:
         due, baud = time.monotonic(), None
         while not self._done.is_set():
-            if data := self._end.read(_MOST_WAITING_BYTES):
-                if (wanted := self._end.baud()) and wanted != baud:
-                    self._device.set_host_baud(baud := wanted)
+            data = self._end.read(_MOST_WAITING_BYTES)
+            if data and (wanted := self._end.baud()) and wanted != baud:
+                self._device.set_host_baud(baud := wanted)
             if arriving := self._inward.carry(data):
                 self._device.send(arriving)
             self._device.step()

@@ -122,7 +122,7 @@ class Session:
             self.on_frame(found)
         if self.wire.now() - self._heard_at > SILENCE_SECONDS:
             raise BoardError(
-                f"{self.wire.name}: the board no longer answers. Check the line; a board that hears nothing stops by itself"
+                f"{self.wire.name}: the board no longer answers. Check the line; without it the board stops by itself"
             )
         self._transmit()
 

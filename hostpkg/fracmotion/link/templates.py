@@ -52,7 +52,7 @@ class Template:
         """Whether the end of a packet can be told in a stream of bytes."""
 
     def packets(self, data: bytes, is_whole: bool) -> list[dict[str, float]]:
-        """The packets in a datagram, or those that more bytes of a stream complete. Any with a value out of range is dropped."""
+        """The packets in a datagram, or that more bytes of a stream complete, less any that is out of range."""
         data, end, found = data if is_whole else self._unread + data, 0, []
         for match in self._pattern.finditer(data):
             end = match.end()
