@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Collection, Mapping
+from pathlib import Path, PureWindowsPath
 
 from fracgen.errors import InputError
 from fracgen.files import write_atomically
@@ -11,29 +11,53 @@ from fracgen.files import write_atomically
 MANIFEST = ".fracmotion.json"
 
 
-def export(folder: Path, files: Mapping[str, str]) -> None:
-    """Either every file is written, or none is. A manifest remembers what earlier exports wrote."""
+def export(folder: Path, files: Mapping[str, str], adoptable: Collection[str] = ()) -> list[str]:
+    """An edited file stops the export before anything is written, unless it is `adoptable`.
+
+    Those are left as they are, and their names returned. Files of an earlier export that are no longer wanted
+    are removed, since an IDE would compile them.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, not a folder", folder)
-    ours = _read_manifest(folder)
-    for name, text in files.items():
-        path = folder / name
-        if path.exists() and _digest(path.read_bytes()) not in (ours.get(name), _digest(text.encode())):
+    earlier = read_manifest(folder)
+    digests = {name: _digest(text.encode()) for name, text in files.items()}
+    found = {name: digest_of(folder / name) for name in earlier | digests}
+    edited = [name for name in found if found[name] not in (None, earlier.get(name), digests.get(name))]
+    for name in edited:
+        if name in files and not (name in adoptable and name in earlier):
             hint = "Nothing was written. Move that file away, or choose another folder."
-            raise InputError("was edited, or was not written by fracmotion", path, hint=hint)
+            raise InputError("was edited, or was not written by fracmotion", folder / name, hint=hint)
     for name, text in files.items():
-        write_atomically(folder / name, text)
-    digests = ours | {name: _digest(text.encode()) for name, text in files.items()}
+        # A file that is already right keeps its date, so that an IDE does not compile it again.
+        if name not in edited and found[name] != digests[name]:
+            write_atomically(folder / name, text)
+    for name in earlier.keys() - files.keys() - set(edited):
+        (folder / name).unlink(missing_ok=True)
     write_atomically(folder / MANIFEST, json.dumps({"sha256": digests}, indent=2, sort_keys=True) + "\n")
+    return [name for name in edited if name in files]
+
+
+def read_manifest(folder: Path) -> dict[str, str]:
+    """The digest of each file that the last export wrote."""
+    try:
+        listed = dict(json.loads((folder / MANIFEST).read_bytes())["sha256"])
+        return {name: digest for name, digest in listed.items() if _stays_inside(folder, name)}
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return {}
+
+
+def digest_of(path: Path) -> str | None:
+    if not path.exists():
+        return None
+    if not path.is_file():
+        raise InputError("is in the way of a file of that name", path)
+    return _digest(path.read_bytes())
+
+
+def _stays_inside(folder: Path, name: str) -> bool:
+    return not PureWindowsPath(name).anchor and folder.resolve() in (folder / name).resolve().parents
 
 
 def _digest(data: bytes) -> str:
     # Version control on Windows may change line ends, which is no edit.
     return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()
-
-
-def _read_manifest(folder: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads((folder / MANIFEST).read_bytes())["sha256"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}

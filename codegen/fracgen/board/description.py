@@ -14,7 +14,8 @@ from fracgen.shipped import shipped_folder
 
 BUNDLED = "mc56f8367evm"
 PLL_HZ = 4 * CLOCK_HZ
-_VECTOR_TABLE_WORDS = 0xAC
+VECTOR_TABLE_WORDS = 0xAC
+VECTOR_TABLE_ALIGNMENT = 128
 # A frame fails at about 4% between the two ends; the host gets the other half.
 _BAUD_TOLERANCE = 0.02
 
@@ -45,7 +46,7 @@ class Board:
     def program_words(self) -> int:
         """Program flash between the vector table and the configuration field."""
         memory = self.settings.memory
-        return memory.flash_configuration[0] - memory.program_flash[0] - _VECTOR_TABLE_WORDS
+        return memory.flash_configuration[0] - memory.program_flash[0] - VECTOR_TABLE_WORDS
 
     @property
     def constant_words(self) -> int:
@@ -98,6 +99,8 @@ def read_board(board: str | os.PathLike[str] = BUNDLED) -> Board:
     check_pins(file, settings)
     _check_rates(file, settings)
     _check_memory(file, settings.memory)
+    if settings.loader.xon == settings.loader.xoff:
+        raise file.error(("loader", "xoff"), "xon and xoff are the same character")
     return Board(path.absolute(), settings, file)
 
 
@@ -124,11 +127,16 @@ def _check_memory(file: TomlFile, memory: Memory) -> None:
         if first > last:
             raise file.error(("memory", name), f"{name} ends before it begins", "Write [first, last].")
     for inner, outer, room in (
-        ("flash_configuration", "program_flash", _VECTOR_TABLE_WORDS),
+        ("flash_configuration", "program_flash", VECTOR_TABLE_WORDS),
         ("boot_configuration", "data_flash", 0),
     ):
         if regions[inner][0] <= regions[outer][0] + room or regions[inner][1] != regions[outer][1]:
             raise file.error(("memory", inner), f"{inner} must be the last words of {outer}")
+    if memory.boot_configuration[1] - memory.boot_configuration[0] != 2:
+        raise file.error(("memory", "boot_configuration"), "boot_configuration must be three words")
+    if memory.program_flash[0] % VECTOR_TABLE_ALIGNMENT:
+        cause = f"program_flash must begin at a multiple of {VECTOR_TABLE_ALIGNMENT}, for the vector table"
+        raise file.error(("memory", "program_flash"), cause)
     for space in (("program_flash", "boot_flash", "program_ram"), ("data_ram", "data_flash")):
         for one, other in itertools.combinations(space, 2):
             if regions[one][0] <= regions[other][1] and regions[other][0] <= regions[one][1]:

@@ -11,6 +11,8 @@ Bit = Annotated[int, Field(strict=True, ge=0, le=1)]
 TwoBits = Annotated[int, Field(strict=True, ge=0, le=3)]
 Width = Annotated[int, Field(strict=True, ge=0, le=16)]
 Address = Annotated[int, Field(strict=True, ge=0, le=0xFFFFFF)]
+Control = Annotated[int, Field(strict=True, ge=1, le=31)]
+Phrase = Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,250}$")]
 Region = tuple[Address, Address]
 Phases = tuple[str, str]
 
@@ -93,6 +95,33 @@ class Chip(Table):
     counter_pins: CounterPins
 
 
+class Loader(Table):
+    port: Literal["SCI0", "SCI1"]
+    baud: Annotated[int, Field(strict=True, ge=600, le=1_000_000)]
+    xon: Control
+    xoff: Control
+    banner: Phrase
+    ready: Phrase
+    loaded: Phrase
+    started: Phrase
+    error: Phrase
+    errors: Annotated[tuple[Phrase, ...], Field(max_length=64)]
+    overrun_error: Annotated[int, Field(strict=True, ge=0, le=0xFFFF)]
+    data_offset: Annotated[int, Field(strict=True, ge=0x100000, le=0xFF000000)]
+    record_words: Annotated[int, Field(strict=True, ge=1, le=125)]
+    entry_low_word_first: Annotated[bool, Field(strict=True)]
+    delay_base: Annotated[int, Field(strict=True, ge=0, le=0xFF00, multiple_of=256)]
+    delay_seconds: Annotated[int, Field(strict=True, ge=1, le=254)]
+    timeout_seconds: Annotated[float, Field(strict=True, ge=0.1, le=600)]
+
+
+class Jtag(Table):
+    fflash_config: Phrase
+    fflash_probe: Literal["USB", "LPT1"]
+    fflash_driver: Annotated[str, Field(pattern=r"^[^\x00-\x1f]*$")]
+    usbdm_device: Annotated[str, Field(pattern=r"^\w{1,40}$")]
+
+
 class Settings(Table):
     name: Annotated[str, Field(min_length=1, max_length=80)]
     serial: Serial
@@ -102,3 +131,5 @@ class Settings(Table):
     actuator: tuple[Actuator, ...]
     memory: Memory
     chip: Chip
+    loader: Loader
+    jtag: Jtag

@@ -7,6 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fracgen.errors import InputError
+from fracmotion.cli.progress import working
+from fracmotion.cli.shared import CHECK_FAILED, say
+
 if TYPE_CHECKING:
     from fracgen.firmware.project import Project
 
@@ -36,7 +40,46 @@ def export_firmware(
     `kernel_only: KernelOnlyOption = False`, and passes each by name. `program` is the file that `project` was
     made with, if any. `build` prints the project's notes before this call, and the returned paths after it.
     """
+    from fracgen.codewarrior import folder, tools
     from fracgen.export import export
+    from fracgen.firmware.link import build_identity
 
-    export(output, project.files)
-    return [output / name for name in project.files]
+    if kernel_only and (compile or jtag):
+        raise InputError(
+            f"--kernel-only writes no project, so it cannot go with --{'jtag' if jtag else 'compile'}"
+        )
+    files = folder.kernel_files(project) if kernel_only else folder.project_files(project, program, jtag)
+    for name in export(output, files, adoptable=folder.ECLIPSE_FILES):
+        say(f"note: {output / name} was changed, by you or by Eclipse, and is left as it is")
+    paths = [output / name for name in files]
+    if kernel_only:
+        say(f"Wrote the kinematics. Add {' and '.join(files)} to your own project.")
+        return paths
+
+    say(f"Wrote build {build_identity(project.files)} to {output}. WIRING.md there lists every wire.")
+    go_on = (
+        "Copy the whole folder to a Windows computer that has CodeWarrior, and run build.bat in it.\n"
+        "README.md there has the steps for the IDEs, and for flashing."
+    )
+    if not compile:
+        say(go_on)
+        return paths
+    if (root := tools.find_codewarrior()) is None:
+        hint = f"If it is installed here, set {tools.VARIABLE} to its folder. Otherwise:\n{go_on}"
+        raise InputError("the project is written, but CodeWarrior was not found to compile it", hint=hint)
+    return [*paths, _compile(root, output, list(files), jtag)]
+
+
+def _compile(root: Path, output: Path, names: list[str], jtag: bool) -> Path:
+    from fracgen.codewarrior import commands, tools
+
+    try:
+        with working("Compiling with CodeWarrior") as advance:
+            said = tools.compile_project(root, output, names, advance)
+    except tools.ToolError as error:
+        say(f"error: {error}")
+        raise typer.Exit(CHECK_FAILED) from None
+    for log in said:
+        say(log)
+    say(f'Compiled it. Flash it with: fracmotion flash "{output}" {"--jtag " if jtag else ""}--port PORT')
+    return output / f"{commands.ELF}.S"

@@ -1,0 +1,1 @@
+"""Reads a CodeWarrior image, checks that it is safe, and gets it into the chip."""
