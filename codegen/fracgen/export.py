@@ -11,30 +11,35 @@ from fracgen.files import write_atomically
 MANIFEST = ".fracmotion.json"
 
 
-def export(folder: Path, files: Mapping[str, str], adoptable: Collection[str] = ()) -> list[str]:
+def export(
+    folder: Path, files: Mapping[str, str], adoptable: Collection[str] = (), supersedes: tuple[str, ...] = ()
+) -> list[str]:
     """An edited file stops the export before anything is written, unless it is `adoptable`.
 
-    Those are left as they are, and their names returned. Files of an earlier export that are no longer wanted
-    are removed, since an IDE would compile them.
+    Those are left as they are, and their names returned. A file of an earlier export whose name begins with one of
+    `supersedes`, and which is no longer wanted, is removed unless it was edited.
     """
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, not a folder", folder)
     earlier = read_manifest(folder)
     digests = {name: _digest(text.encode()) for name, text in files.items()}
-    found = {name: digest_of(folder / name) for name in earlier | digests}
-    edited = [name for name in found if found[name] not in (None, earlier.get(name), digests.get(name))]
+    unwanted = [name for name in earlier if name.startswith(supersedes) and name not in files]
+    found = {name: _digest_of(folder / name) for name in [*files, *unwanted]}
+    edited = [name for name in files if found[name] not in (None, earlier.get(name), digests[name])]
     for name in edited:
-        if name in files and not (name in adoptable and name in earlier):
+        if not (name in adoptable and name in earlier):
             hint = "Nothing was written. Move that file away, or choose another folder."
             raise InputError("was edited, or was not written by fracmotion", folder / name, hint=hint)
     for name, text in files.items():
         # A file that is already right keeps its date, so that an IDE does not compile it again.
         if name not in edited and found[name] != digests[name]:
             write_atomically(folder / name, text)
-    for name in earlier.keys() - files.keys() - set(edited):
-        (folder / name).unlink(missing_ok=True)
-    write_atomically(folder / MANIFEST, json.dumps({"sha256": digests}, indent=2, sort_keys=True) + "\n")
-    return [name for name in edited if name in files]
+    for name in unwanted:
+        if found[name] == earlier.pop(name):
+            (folder / name).unlink(missing_ok=True)
+    manifest = {"sha256": earlier | digests}
+    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=2, sort_keys=True) + "\n")
+    return edited
 
 
 def read_manifest(folder: Path) -> dict[str, str]:
@@ -46,7 +51,7 @@ def read_manifest(folder: Path) -> dict[str, str]:
         return {}
 
 
-def digest_of(path: Path) -> str | None:
+def _digest_of(path: Path) -> str | None:
     if not path.exists():
         return None
     if not path.is_file():

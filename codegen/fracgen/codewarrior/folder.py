@@ -20,6 +20,8 @@ from fracgen.shipped import shipped_folder
 ECLIPSE_FILES = (".project", ".cproject")
 """Eclipse rewrites these by itself."""
 ROBOT_FOLDER, PROGRAM_FOLDER, BOARD_FILE = "inputs/robot", "inputs/program", "inputs/board/board.toml"
+SUPERSEDED = ("fm_", "board_", "inputs/")
+"""Left from an earlier build, Eclipse would compile these, or the gate take them for this one's."""
 STAMP = b"fracmotion build"
 """In program flash, followed by the eight bytes of the build identity."""
 

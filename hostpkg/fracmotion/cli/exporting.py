@@ -34,12 +34,7 @@ def export_firmware(
     jtag: bool = False,
     kernel_only: bool = False,
 ) -> list[Path]:
-    """Write the project into `output`, say how to go on, and return the files written.
-
-    `build` declares `compile: CompileOption = False`, `jtag: JtagOption = False` and
-    `kernel_only: KernelOnlyOption = False`, and passes each by name. `program` is the file that `project` was
-    made with, if any. `build` prints the project's notes before this call, and the returned paths after it.
-    """
+    """Write the project, say how to go on, and return its files. `program` is the one that it was made with."""
     from fracgen.codewarrior import folder, tools
     from fracgen.export import export
     from fracgen.firmware.link import build_identity
@@ -49,7 +44,7 @@ def export_firmware(
             f"--kernel-only writes no project, so it cannot go with --{'jtag' if jtag else 'compile'}"
         )
     files = folder.kernel_files(project) if kernel_only else folder.project_files(project, program, jtag)
-    for name in export(output, files, adoptable=folder.ECLIPSE_FILES):
+    for name in export(output, files, folder.ECLIPSE_FILES, () if kernel_only else folder.SUPERSEDED):
         say(f"note: {output / name} was changed, by you or by Eclipse, and is left as it is")
     paths = [output / name for name in files]
     if kernel_only:

@@ -17,7 +17,10 @@ from fracgen.board.schema import Loader
 from fracmotion.errors import BoardError
 from fracmotion.link.ports import Wire
 
-RECOVERY = (
+_OFFERED = (
+    "No firmware was sent. A loader that heard the header has erased the flash, and needs flashing again."
+)
+_RECOVERY = (
     "The firmware is incomplete, but the loader is unharmed. Keep the motors' power off,\n"
     "  run the same command again, and press the board's reset button if it asks."
 )
@@ -76,7 +79,7 @@ class Dialogue:
         self._wire, self._loader, self._listener = wire, loader, listener
         self._began = self._heard_at = self._line_free_at = wire.now()
         self._text, self._stopped, self._xons, self._flow_at = "", False, 0, wire.now()
-        self._may_be_erased, self._reported = False, 0
+        self._outcome, self._reported = "Nothing was sent.", 0
 
     def flash(self, records: Sequence[bytes], wait_s: float) -> Receipt:
         """`records` begin with the header and finish with the end record. `wait_s` is for the loader to appear."""
@@ -101,8 +104,7 @@ class Dialogue:
             cause = "the port has gone, or takes no more data"
         except BoardError as error:
             cause = str(error)
-        outcome = RECOVERY if self._may_be_erased else "Nothing in the chip was changed."
-        raise BoardError(f"{self._wire.name}: {cause}\n  {outcome}")
+        raise BoardError(f"{self._wire.name}: {cause}\n  {self._outcome}")
 
     def await_start(self, seconds: float) -> None:
         """Only listens, since any byte sent would keep the loader from starting the firmware."""
@@ -116,6 +118,15 @@ class Dialogue:
         return self._has(self._loader.ready)
 
     def _begin(self, header: bytes, wait_s: float) -> None:
+        """A reset, or the tail of something sent earlier, can cross with the header. The loader then prompts again."""
+        for tries_left in (2, 1, 0):
+            try:
+                return self._greet(header, wait_s)
+            except _Refusal:
+                if not (tries_left and self._wait(lambda: self._has(self._loader.ready), _WATCH_SECONDS)):
+                    raise
+
+    def _greet(self, header: bytes, wait_s: float) -> None:
         """Returns once the loader has erased the flash.
 
         It prompts only after a reset, which may be long past. So a quiet line is offered the header. Failing that
@@ -133,6 +144,7 @@ class Dialogue:
                     return self._await_erase()
             if probes and now() - max(self._heard_at, self._line_free_at) > probes[0][1]:
                 self._xons, probed_at = 0, now()
+                self._outcome = _OFFERED
                 self._send(probes.pop(0)[0])
             if not asked and now() - self._began > 1 and not self._has(self._loader.ready):
                 self._listener.say(
@@ -145,7 +157,7 @@ class Dialogue:
         self._text, self._xons = "", 0
         # A probe that crossed with the prompt has already set off the erase.
         if not (self._stopped and probed_at is not None and now() - probed_at < 1):
-            self._stopped = False
+            self._stopped, self._outcome = False, _RECOVERY
             self._send(header)
         return self._await_erase()
 
@@ -160,10 +172,10 @@ class Dialogue:
         if not _TEXT.fullmatch(text):
             return (
                 f"no loader answered in {seconds:g} s, and what came was not text at {baud}\n"
-                "  If firmware is running, press reset while this waits. Otherwise the baud rate or the crystal is wrong."
+                "  If firmware is running, press reset while this waits. If not, the baud rate or crystal is wrong."
             )
         if header.decode().strip() in text:
-            return "the line only echoes what is sent to it\n  Check the port, and that transmit is not joined to receive."
+            return "the line only echoes what it is sent\n  Check the port, and that transmit is not joined to receive."
         who = "the loader" if self._has(self._loader.banner, self._loader.started) else "something"
         return (
             f"{who} spoke, but did not say {self._loader.ready!a}; it said {text[-160:]!a}\n"
@@ -171,7 +183,7 @@ class Dialogue:
         )
 
     def _await_erase(self) -> None:
-        self._may_be_erased = True
+        self._outcome = _RECOVERY
         if not self._wait(lambda: self._check() or self._xons > 0, self._loader.timeout_seconds):
             if self._stopped:
                 raise BoardError(f"the loader did not finish erasing in {self._loader.timeout_seconds:g} s")
@@ -212,7 +224,7 @@ class Dialogue:
             self._await_pause()
             self._check_for_error(self._text.lower())
         if self._has(self._loader.ready):
-            raise BoardError("the board was reset in the middle of the transfer; check its power")
+            raise _Refusal("the board was reset in the middle of the transfer; check its power", None)
         if self._has(self._loader.started):
             raise BoardError("the loader started the firmware before it had the whole image")
         return False

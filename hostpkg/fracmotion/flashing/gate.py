@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 from fracgen.codewarrior.folder import BOARD_FILE, PROGRAM_FOLDER, ROBOT_FOLDER
 from fracgen.errors import InputError
 from fracgen.export import read_manifest
 from fracgen.files import read_text
+from fracgen.firmware.axes import Robot
 from fracgen.firmware.link import build_identity
 from fracgen.firmware.project import project_for
 from fracgen.robot import read_robot
@@ -33,11 +35,11 @@ def pass_gate(folder: Path, stamp: str | None, advance: Callable[[float], None])
         raise InputError(
             f"has lost the robot file in {ROBOT_FOLDER}, so it cannot be verified", folder, hint=again
         )
-    project = project_for(read_robot(robot), folder / BOARD_FILE, program)
+    project = project_for(cast(Robot, read_robot(robot)), folder / BOARD_FILE, program)
     for name, text in project.files.items():
         if not (folder / name).is_file() or read_text(folder / name, 1 << 24) != text:
             raise BoardError(
-                f"{folder / name}: is not what the project's inputs give, so it cannot be verified and nothing was sent\n"
+                f"{folder / name}: is not what the project's inputs give, so it cannot be verified\n"
                 f"  It or an input was edited, or another version of fracmotion wrote it.\n  {again}"
             )
     identity = build_identity(project.files)
