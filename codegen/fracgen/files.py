@@ -23,7 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " "})
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " "})
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -51,9 +51,12 @@ def read_lines(path: Path, limit: int) -> Iterator[str]:
 
 
 def lines_of(stream: "io.BufferedReader[Any]", name: object) -> Iterator[str]:
-    """Without a byte-order mark the text is UTF-8, and any byte that is not is taken as Windows-1252."""
+    """Without a byte-order mark or zero bytes the text is UTF-8; a byte that is not counts as Windows-1252."""
     start = stream.peek(4)
-    encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), "utf-8")
+    unmarked = {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get(
+        (start[:1] == b"\0", start[1:2] == b"\0")
+    )
+    encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), unmarked or "utf-8")
     text = io.TextIOWrapper(stream, encoding, errors="fracmotion-cp1252")
     while line := text.readline(MEGABYTE):
         if "\0" in line or len(line) == MEGABYTE:

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -15,12 +16,14 @@ from fracgen.errors import InputError, suggest
 from fracgen.files import MEGABYTE, read_lines
 from fracgen.robot.common import Floats
 from fracgen.units import UNITS, Unit
+from fracmotion.numerals import Numbers
 
 MAX_BYTES = 256 * MEGABYTE
 TIME = {"t": UNITS["s"]}
 
 _HEADING = re.compile(r"([a-z]+\d*)(?:\s*\((.+)\)|\s*\[(.+)\]|[_ ](.+))?")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NAMES = re.compile(r"t|r?[xyz]|(l|q|pwm)\d+")
+_LINES_ABOVE_HEADER = 50
 _UNIT_SPELLINGS = {"°": "deg", "º": "deg", "degrees": "deg", "inch": "in", "sec": "s"}
 
 Columns = Mapping[str, Unit]
@@ -44,12 +47,9 @@ class TableReader:
 
     def __init__(self, lines: Iterable[str], path: Path) -> None:
         self.path, lines = path, iter(lines)
-        blank, header = 0, next(lines, "")
-        while header and not header.strip():
-            blank, header = blank + 1, next(lines, "")
-        self._delimiter = max(",;\t", key=header.count)
-        self._rows = _rows(path, chain(["\n"] * blank, [header], lines), self._delimiter)
-        self.header_line, self._headings = next(self._rows, (1, []))
+        self.header_line, delimiter, self._headings = _find_header(lines, path)
+        self._rows = _rows(path, lines, delimiter, self.header_line)
+        self._numbers = Numbers(path, delimiter)
 
     @classmethod
     def open(cls, path: Path) -> "TableReader":
@@ -63,27 +63,66 @@ class TableReader:
     def blocks(self, columns: Columns, size: int | None) -> Iterator[Table]:
         """The named columns, and `t` if it is there. A heading without a unit has the one in `columns`."""
         path, width, latest = self.path, len(self._headings), -math.inf
-        places = _find_columns(path, self.header_line, self._headings, columns)
+        places, rows = _find_columns(path, self.header_line, self._headings, columns), self._rows
+        if first := next(rows, None):
+            if with_units := self._with_units(first[1], places):
+                places = _find_columns(path, first[0], with_units, columns)
+            else:
+                rows = chain([first], rows)
         while True:
             numbers, lines = array("d"), []
-            for line, cells in islice(self._rows, size):
+            for line, cells in islice(rows, size):
                 if len(cells) < width or any(cells[width:]):
-                    raise InputError(f"has {len(cells)} cells, but the header has {width}", path, line)
-                for name, (place, unit) in places.items():
-                    cell = cells[place].replace(",", ".") if self._delimiter == ";" else cells[place]
-                    numbers.append(parse_number(cell, name, path, line) * unit.si)
+                    hint = "With decimal commas, separate the cells by semicolons." * (len(cells) > width)
+                    raise InputError(
+                        f"has {len(cells)} cells, but the header has {width}", path, line, hint=hint
+                    )
+                numbers.extend(
+                    [
+                        self._numbers.read(cells[at], name, line) * unit.si
+                        for name, (at, unit) in places.items()
+                    ]
+                )
                 if "t" in places and numbers[-1] < latest:
                     raise InputError("time runs backwards", path, line)
                 latest = numbers[-1]
                 lines.append(line)
             if not lines:
                 break
+            self._numbers.refuse_doubt()
             values = np.array(numbers).reshape(len(lines), -1)
             yield Table(
                 values[:, : len(columns)], values[:, -1] if "t" in places else None, path, tuple(lines)
             )
         if latest == -math.inf:
             raise InputError("has no rows under its header", path, self.header_line)
+
+    def _with_units(self, cells: list[str], places: Mapping[str, tuple[int, Unit]]) -> list[str] | None:
+        """The headings, if these cells are a row of units for them."""
+        units = {at: cells[at].strip("()[] ").lower() for at, _ in places.values() if at < len(cells)}
+        if not all(_unit_name(unit) in UNITS for unit in units.values() if unit) or not any(units.values()):
+            return None
+        named = {at: f"{name} ({units[at]})" for name, (at, _) in places.items() if units.get(at)}
+        return [named.get(at, heading) for at, heading in enumerate(self._headings)]
+
+
+def _find_header(lines: Iterator[str], path: Path) -> tuple[int, str, list[str]]:
+    """The first line that names columns, passing over a title: its number, its delimiter and its cells."""
+    for number, line in enumerate(islice(lines, _LINES_ABOVE_HEADER), 1):
+        plain = unicodedata.normalize("NFKC", line.replace("º", "°"))
+        delimiter = max(",;\t", key=plain.count)
+        _, cells = next(_rows(path, [plain], delimiter, number - 1), (number, []))
+        known = [
+            match
+            for cell in cells
+            if (match := _HEADING.fullmatch(cell.lower())) and _NAMES.fullmatch(match[1])
+        ]
+        if len(known) > 1 or (len(known) == sum(map(bool, cells)) == 1 and known[0][1] in ("q1", "pwm1")):
+            return number, delimiter, cells
+    hint = (
+        "Begin with a line such as x,y,z,rx,ry,rz or l1,l2,... or q1,q2,..., with commas, semicolons or tabs."
+    )
+    raise InputError("no line names the columns", path, 1, hint=hint)
 
 
 def read_table(path: Path, columns: Columns) -> Table:
@@ -92,13 +131,6 @@ def read_table(path: Path, columns: Columns) -> Table:
 
 def column_names(path: Path) -> set[str]:
     return TableReader.open(path).names
-
-
-def parse_number(text: str, name: str, path: Path | None = None, line: int | None = None) -> float:
-    if not (_NUMBER.fullmatch(text) and math.isfinite(float(text))):
-        found = f"is {text!r:.40}, which is not a finite number" if text else "is empty"
-        raise InputError(f"{name} {found}", path, line)
-    return float(text)
 
 
 def format_table(values: Floats, columns: Columns, times: Floats | None = None) -> Iterator[str]:
@@ -120,14 +152,14 @@ def _unit_name(written: str) -> str:
     return _UNIT_SPELLINGS.get(unit, unit) + ("/s^2" if squared else "/s" if rate else "")
 
 
-def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: Path, lines: Iterable[str], delimiter: str, above: int) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             if any(cells := [cell.strip() for cell in cells]):
-                yield reader.line_num, cells
+                yield above + reader.line_num, cells
     except csv.Error as error:
-        raise InputError(f"is not a CSV table: {error}", path, reader.line_num) from None
+        raise InputError(f"is not a CSV table: {error}", path, above + reader.line_num) from None
 
 
 def _find_columns(
@@ -149,6 +181,6 @@ def _find_columns(
             raise InputError(cause, path, line, hint=suggest(written, fitting))
         found[name] = place, unit
     if missing := [name for name in columns if name not in found]:
-        hint = f"The first line should name the columns: {','.join(columns)}"
+        hint = f"The header should name the columns: {','.join(columns)}"
         raise InputError(f"no column named {', '.join(missing)}", path, line, hint=hint)
     return {name: found[name] for name in known if name in found}

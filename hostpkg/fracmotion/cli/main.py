@@ -7,7 +7,18 @@ import warnings
 import typer
 
 from fracgen.errors import FracmotionError
-from fracmotion.cli import dynamics, generating, kinematics, model, moving, operating, serving, streaming
+from fracmotion.cli import (
+    dynamics,
+    flashing,
+    generating,
+    kinematics,
+    model,
+    moving,
+    operating,
+    reporting,
+    serving,
+    streaming,
+)
 from fracmotion.cli.shared import BAD_INPUT, CHECK_FAILED, say
 from fracmotion.errors import BoardError
 
@@ -29,10 +40,13 @@ app.command()(generating.build)
 app.command()(moving.run)
 app.command(context_settings=_NUMBERS)(kinematics.ik)
 app.command(context_settings=_NUMBERS)(kinematics.fk)
+app.command()(reporting.workspace)
+app.command()(reporting.report)
 app.command()(dynamics.dynamics)
 app.command()(model.model)
 app.command()(serving.board)
 app.command()(serving.ports)
+app.command()(flashing.flash)
 app.command()(operating.check)
 app.command()(streaming.stream)
 app.command()(streaming.bridge)

@@ -18,7 +18,8 @@ from fracgen.units import POSE_AXES
 from fracmotion import limits
 from fracmotion.cli.shared import print_json, say
 from fracmotion.errors import OutOfReach
-from fracmotion.tables import Columns, Table, format_table, in_units, parse_number, read_table
+from fracmotion.numerals import parse_number
+from fracmotion.tables import Columns, Table, format_table, in_units, read_table
 
 if TYPE_CHECKING:
     from fracmotion.mechanics.arm.robot import Arm

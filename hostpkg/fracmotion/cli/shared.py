@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +18,10 @@ BoardOption = Annotated[
     typer.Option("--board", metavar="FILE", help="A board.toml with your own wiring.", show_default=False),
 ]
 DEFAULT_BOARD = "mc56f8367evm"
+ReportOption = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", help="Write a page with an animation and charts."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object, in the robot file's units.")]
 
 

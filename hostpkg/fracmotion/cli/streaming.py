@@ -173,7 +173,7 @@ def bridge(
 
 
 def _span(text: str | None) -> tuple[float, float] | None:
-    from fracmotion.tables import parse_number
+    from fracmotion.numerals import parse_number
 
     if text is None:
         return None

@@ -14,8 +14,6 @@ from fracgen.robot.common import Floats
 from fracmotion import limits
 from fracmotion.errors import OutOfReach
 
-MOST_LOOSENESS = 4
-"""As in the firmware: a platform this many times as loose as at home counts as singular."""
 _MOST_SUBSTEPS = 512
 _FINE_LENGTH, _FINE_ANGLE = 0.005, np.pi / 180
 _SPEED_SLACK = 1.02
@@ -39,7 +37,6 @@ class PathChecker:
         self.first_actuators: Floats | None = None
         self._time, self._pose = -np.inf, robot.home
         self._point = None if self._is_arm else robot.home if space == Space.POSES else self.actuators
-        self._at_home = 1.0 if self._is_arm else self._looseness(self._pose[None], self.actuators[None])[0]
 
     def check(self, times: Floats, values: Floats) -> Floats:
         """Returns the rows as the board takes them. On `OutOfReach`, nothing is remembered of the block."""
@@ -115,18 +112,9 @@ class PathChecker:
             poses, actuators = points, self._robot.inverse(points)
         else:
             poses, actuators = self._robot._follow(points, self._pose), points
-        looseness = self._looseness(poses, actuators) / self._at_home
-        if (loose := ~((looseness > 0) & (looseness <= MOST_LOOSENESS))).any():
+        if (loose := ~self._robot._is_firm(poses, actuators)).any():
             raise OutOfReach(_SINGULAR, int(loose.argmax()))
         return actuators, poses[-1]
-
-    def _looseness(self, poses: Floats, actuators: Floats) -> Floats:
-        """How far the platform moves for a change in each leg, in all, with the sign of the Jacobian's determinant."""
-        slopes = np.nan_to_num(self._robot._linearise(poses, actuators)[0])
-        slopes[:, :, 3:] /= np.linalg.norm(self._robot._geometry.arms, axis=1).max()
-        signs = np.sign(np.linalg.det(slopes))
-        slopes[signs == 0] = np.eye(6)
-        return signs * np.abs(np.linalg.inv(slopes)).sum(axis=(1, 2))
 
     def _check_travel(self, actuators: Floats) -> None:
         beyond = (actuators < self._travel[:, 0] - 1e-9) | (actuators > self._travel[:, 1] + 1e-9)

@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fracgen.errors import InputError
 from fracgen.robot.common import Floats
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 NEARLY_SINGULAR = 200.0
 """The condition number at home from which a geometry draws a warning. Sound designs are below 20."""
+MOST_LOOSENESS = 4
+"""As in the firmware: a platform this many times as loose as at home counts as singular."""
 
 _REASONS = {
     kinematics.NOT_FINITE: "a value is not a finite number",
@@ -194,6 +196,23 @@ class Platform:
         kinematics.follow(self._geometry, np.ascontiguousarray(actuators), poses, status)
         reason = "these positions do not assemble into a pose without crossing a singularity"
         return deliver(poses, (len(poses),), status, lambda row: reason, True)
+
+    def _is_firm(self, poses: Floats, actuators: Floats) -> NDArray[np.bool_]:
+        """Whether poses are on home's side of the singularities, and as clear of them as the firmware asks."""
+        ratios = self._looseness(poses, actuators) / self._looseness_at_home
+        return (ratios > 0) & (ratios <= MOST_LOOSENESS)
+
+    @cached_property
+    def _looseness_at_home(self) -> float:
+        return float(self._looseness(self.home[None], self._inverse(self.home[None])[0])[0])
+
+    def _looseness(self, poses: Floats, actuators: Floats) -> Floats:
+        """How far the platform moves, in all, for a change in each leg. The sign is the determinant's."""
+        slopes = np.nan_to_num(self._linearise(poses, actuators)[0])
+        slopes[:, :, 3:] /= np.linalg.norm(self._geometry.arms, axis=1).max()
+        signs = np.sign(np.linalg.det(slopes))
+        slopes[signs == 0] = np.eye(6)
+        return signs * np.abs(np.linalg.inv(slopes)).sum(axis=(1, 2))
 
     def _linearise(self, poses: Floats, actuators: Floats) -> tuple[Floats, Floats, Floats]:
         """For each leg or rod: its length's derivative by the pose, its misfit, its actuator's leverage."""

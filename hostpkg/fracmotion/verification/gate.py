@@ -18,12 +18,10 @@ def require_verified(project: Project, advance: Callable[[float], None] = lambda
     passed = cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.passed"
     if passed.exists():
         return
-    from fracmotion.firmware import ArmFirmware, PlatformFirmware
     from fracmotion.mechanics import mechanics_for
-    from fracmotion.verification.verdict import verify
+    from fracmotion.verification.verdict import firmware_of, verify
 
-    kind = ArmFirmware if project.robot.kind == "arm" else PlatformFirmware
-    verdict = verify(kind(mechanics_for(project.robot), project.kinematics), _SAMPLES, advance=advance)
+    verdict = verify(firmware_of(mechanics_for(project.robot), project.kinematics), _SAMPLES, advance=advance)
     if verdict.failures:
         raise BoardError(f"the firmware failed verification, so nothing was sent: {verdict.failures[0]}")
     with contextlib.suppress(InputError):

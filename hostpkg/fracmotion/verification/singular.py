@@ -46,20 +46,20 @@ class SingularValues:
         """
         (low, high), joints = self._robot.limits.T, self._robot._description.joints
         margin = _AT_A_LIMIT * np.where([joint.revolute for joint in joints], 1.0, high - low)
-        edge = (np.minimum(q - low, high - q) < margin).any(axis=1) & self._is_singular(q)
+        edge = (np.minimum(q - low, high - q) < margin).any(axis=1) & self.is_singular(q)
         if len(joints) != 6:
             return edge
         bent = [q + [0, 0, 0, 0, turn, 0] for turn in (1, 2)]
         wrist_singular = (
             np.linalg.svd(self._robot.jacobian(q)[:, 3:, 3:], compute_uv=False)[:, -1] < _NEARLY_SINGULAR
         )
-        edge |= wrist_singular & self._is_singular(bent[0]) & self._is_singular(bent[1])
+        edge |= wrist_singular & self.is_singular(bent[0]) & self.is_singular(bent[1])
         for joint in (0, 1):
             with_wrist = [(self._robot.jacobian(rows) * self._scale)[:, :, [joint, 3, 4, 5]] for rows in bent]
             edge |= np.linalg.svd(np.array(with_wrist), compute_uv=False)[..., -1].max(axis=0) < _FREE
         return edge
 
-    def _is_singular(self, q: Floats) -> np.ndarray:
+    def is_singular(self, q: Floats) -> np.ndarray:
         return (
             np.linalg.svd(self._robot.jacobian(q) * self._scale, compute_uv=False)[:, -1] < _NEARLY_SINGULAR
         )

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fracemu.kernel import SA, EmulatedKernel, R
+from fracgen.compiler import Generated
 from fracgen.fixed.interpreter import interpret
 from fracgen.graph.nodes import Status
 from fracgen.robot.common import Floats
@@ -37,9 +39,14 @@ class Verdict:
         return [failure for outcome in self.outcomes for failure in outcome.failures]
 
 
-def trials_for(firmware: Firmware) -> list[Trial]:
+def firmware_of(robot: Any, generated: Generated) -> Firmware:
+    return (ArmFirmware if robot._description.kind == "arm" else PlatformFirmware)(robot, generated)
+
+
+def trials_for(firmware: Firmware, only: str | None = None) -> list[Trial]:
+    """`only` names the one kernel that is wanted."""
     if isinstance(firmware, ArmFirmware):
-        return arm_trials(firmware)
+        return arm_trials(firmware, only)
     assert isinstance(firmware, PlatformFirmware)
     return platform_trials(firmware)
 
