@@ -15,6 +15,7 @@ static int32_t slowdown;
 void fm_motion_shape(fm_segment *segment, int32_t ticks, int32_t ramp_ticks)
 {
     segment->phase_a_tick = (FM_WHOLE + ticks - 1) / ticks;
+    segment->braking = FM_WHOLE / FM_STOP_TICKS + 1;
     segment->ramp = fm_scale(ramp_ticks, FM_WHOLE, ticks);
     segment->ramp_shift = (int16_t)(ffs_l(segment->ramp) - 1);
     segment->inverse_ramp = fm_scale(FM_WHOLE, FM_WHOLE / 2, L_shlftNs(segment->ramp, segment->ramp_shift));
@@ -103,9 +104,9 @@ int16_t fm_motion_tick(void)
     int16_t fault;
     const int16_t second = NEXT(fm_motion.first);
     const fm_segment *now = &fm_motion.queue[fm_motion.first], *next = &fm_motion.queue[second];
-    if (fm_machine.state == FM_STATE_STOPPING) slowdown += FM_WHOLE / FM_STOP_TICKS + 1;
+    if (fm_machine.state == FM_STATE_STOPPING) slowdown += now->braking;
     if (fm_motion.first == fm_motion.end || slowdown >= FM_WHOLE) {
-        if (slowdown > 0) fm_motion_forget();
+        if (slowdown > 0 || fm_machine.state == FM_STATE_STOPPING) fm_motion_forget();
         fm_machine.state = FM_STATE_READY;
         return FM_FAULT_NONE;
     }

@@ -17,6 +17,7 @@ typedef struct {
     int32_t ramp_progress;   /* twice the progress at that phase */
     int32_t cruise;          /* progress for phase in between, with 29 fraction bits */
     int32_t begins_at;       /* the previous move's phase at which this one may begin; less than whole to blend */
+    int32_t braking;         /* how much a stop slows time in each tick */
     int16_t ramp_shift;
     int16_t in_pose_space;
     int16_t tag;

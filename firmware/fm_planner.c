@@ -14,6 +14,7 @@
 enum { IDLE, LOCATING, STARTING, WALKING };
 
 fm_place fm_planned;
+fm_move_timing fm_timed;
 
 static fm_move move;
 static fm_segment segment;
@@ -21,7 +22,7 @@ static fm_place walker;
 static fm_survey survey;
 static int32_t earlier_ramp_ticks;
 static uint16_t epoch;
-static int16_t stage, answer, culprit, step, steps_log, side, located, from_home, earlier_blends;
+static int16_t stage, answer, culprit, step, steps_log, side, located, from_home, earlier_blends, earlier_in_pose_space;
 
 int16_t fm_planner_is_busy(void) { return stage != IDLE; }
 int16_t fm_planner_answer(void) { return answer; }
@@ -156,16 +157,15 @@ static int16_t start(void)
     return FM_ACCEPTED;
 }
 
-static int16_t enqueue(void)
+static int16_t enqueue(int16_t blends)
 {
     const fm_segment *earlier = &fm_motion.queue[(fm_motion.end - 1) & (FM_QUEUE_SIZE - 1)];
-    const int16_t blends = earlier_blends && earlier->in_pose_space == segment.in_pose_space;
-    int32_t ticks, ramp_ticks;
     int16_t queued;
-    if (!fm_time_move(&survey, steps_log, &move, blends || move.blend, &ticks, &ramp_ticks)) return FM_REFUSED_TOO_LONG;
-    fm_motion_shape(&segment, ticks, ramp_ticks);
-    segment.begins_at = FM_WHOLE;
-    if (blends) segment.begins_at -= earlier->phase_a_tick * fm_clamp(ramp_ticks, 0, earlier_ramp_ticks);
+    fm_motion_shape(&segment, fm_timed.ticks, fm_timed.ramp_ticks);
+    if (move.options & FM_STOPS_BRISKLY && !blends && !move.blend && fm_timed.stop_ticks < FM_STOP_TICKS) {
+        segment.braking = FM_WHOLE / fm_timed.stop_ticks + 1;
+    }
+    segment.begins_at = FM_WHOLE - earlier->phase_a_tick * fm_timed.overlap;
     segment.tag = move.tag;
     fm_motion.queue[fm_motion.end] = segment;
     board_hold_tick();
@@ -176,10 +176,28 @@ static int16_t enqueue(void)
         fm_motion.place = fm_planned;
     }
     board_release_tick();
+    return queued ? FM_ACCEPTED : FM_REFUSED_STOPPED;
+}
+
+static int16_t conclude(void)
+{
+    const int16_t blends = earlier_blends && earlier_in_pose_space == segment.in_pose_space;
+    int16_t verdict = FM_ACCEPTED;
+    if (!fm_time_move(&survey, steps_log, &move, blends || move.blend, &fm_timed)) return FM_REFUSED_TOO_LONG;
+    if (move.options & FM_PUNCTUAL && fm_timed.ticks > move.ticks) return FM_REFUSED_TOO_FAST;
+    fm_timed.overlap = blends ? fm_clamp(fm_timed.ramp_ticks, 0, earlier_ramp_ticks) : 0;
+    if (!(move.options & FM_REHEARSAL)) verdict = enqueue(blends);
     fm_planned = walker;
     earlier_blends = move.blend;
-    earlier_ramp_ticks = ramp_ticks;
-    return queued ? FM_ACCEPTED : FM_REFUSED_STOPPED;
+    earlier_in_pose_space = segment.in_pose_space;
+    earlier_ramp_ticks = fm_timed.ramp_ticks;
+    return verdict;
+}
+
+void fm_planner_rewind(const fm_place *place)
+{
+    fm_planned = *place;
+    earlier_blends = 0;
 }
 
 static void check_step(void)
@@ -195,7 +213,7 @@ static void check_step(void)
     if (too_coarse && steps_log < MOST_STEPS_LOG) begin_walk(WALKING, (int16_t)(steps_log + 1));
     else if (verdict != FM_ACCEPTED) finish(verdict);
     else if (too_coarse) finish(FM_REFUSED_SINGULAR);
-    else if (step == 1 << steps_log) finish(enqueue());
+    else if (step == 1 << steps_log) finish(conclude());
 }
 
 void fm_planner_work(void)

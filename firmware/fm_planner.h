@@ -11,6 +11,11 @@ enum {
     FM_FIND_POSE         /* no move: only makes fm_planned current */
 };
 
+/* A move's options. */
+#define FM_PUNCTUAL 1        /* refuse it, if it cannot be done in `ticks` */
+#define FM_REHEARSAL 2       /* check it, time it and advance fm_planned, but queue nothing */
+#define FM_STOPS_BRISKLY 4   /* a stop takes only as long as this move's speed needs */
+
 typedef struct {
     int32_t target[FM_POINT_SIZE];
     /* Each may be 0, and can only make a move slower than its actuators allow. */
@@ -20,7 +25,19 @@ typedef struct {
     int16_t kind;
     int16_t blend;           /* the next move may begin as this one slows down */
     int16_t tag;             /* the caller's own, such as a line number */
+    int16_t options;
 } fm_move;
+
+typedef struct {
+    int32_t ticks;
+    int32_t ramp_ticks;      /* at each end */
+    int32_t overlap;         /* ticks that it shares with the move before */
+    int32_t stop_ticks;      /* the least in which it can stop from full speed */
+    int16_t is_slowed;       /* the actuators cannot give the speed that was asked for */
+} fm_move_timing;
+
+/* Of the latest move that was accepted, or refused as too fast. */
+extern fm_move_timing fm_timed;
 
 /* Where the machine will be when all that is queued has run. */
 extern fm_place fm_planned;
@@ -34,6 +51,8 @@ int16_t fm_planner_answer(void);
 int16_t fm_planner_culprit(void);
 void fm_planner_start(void);
 void fm_planner_cancel(void);
+/* After rehearsals: back to what fm_planned was before them. */
+void fm_planner_rewind(const fm_place *place);
 void fm_planner_work(void);
 
 #endif

@@ -6,6 +6,7 @@
 
 #define LONGEST_MOVE 3600000L
 #define SHORTEST_RAMP 4
+#define SHORTEST_STOP 20
 
 static int32_t larger(int32_t a, int32_t b)
 {
@@ -54,13 +55,13 @@ static int32_t root_of(int32_t a, int32_t b, int32_t c)
     return quotient < FM_LARGEST ? fm_root(quotient) + 1 : (fm_root(fm_scale(a / 1024 + 1, b / 16 + 1, c)) + 1) * 128;
 }
 
-int16_t fm_time_move(const fm_survey *survey, int16_t steps_log, const fm_move *move, int16_t blends, int32_t *ticks,
-                     int32_t *ramp_ticks)
+int16_t fm_time_move(const fm_survey *survey, int16_t steps_log, const fm_move *move, int16_t blends,
+                     fm_move_timing *timing)
 {
     /* Where two moves overlap their accelerations add, so each may use only half. */
     const int32_t steps = L_shlftNs(1, steps_log), share = blends ? 2 : 1;
     /* In ticks: the least c for speed, the root of k / acceleration, and the root of 1.5 s / acceleration. */
-    int32_t cruise = SHORTEST_RAMP, bending = 0, ramping = 0, ramp;
+    int32_t cruise = SHORTEST_RAMP, bending = 0, ramping = 0, asked = 0, ramp;
     int16_t i;
     for (i = 0; i < FM_ACTUATORS; i++) {
         const fm_axis *axis = &fm_axes[i];
@@ -68,7 +69,9 @@ int16_t fm_time_move(const fm_survey *survey, int16_t steps_log, const fm_move *
         bending = larger(bending, root_of(survey->sharpest[i], steps * steps * share, axis->acceleration));
         ramping = larger(ramping, root_of(survey->steepest[i], steps * share * 3 / 2, axis->acceleration));
     }
-    if (move->speed > 0) cruise = larger(cruise, fm_scale(survey->longest, steps * 1000, move->speed));
+    if (move->speed > 0) asked = fm_scale(survey->longest, steps * 1000, move->speed);
+    timing->is_slowed = asked > 0 && cruise - cruise / 16 - SHORTEST_RAMP > asked;
+    cruise = larger(cruise, asked);
     if (move->acceleration > 0) {
         ramping = larger(ramping, root_of(survey->longest, steps * 1500000L, move->acceleration));
     }
@@ -77,7 +80,8 @@ int16_t fm_time_move(const fm_survey *survey, int16_t steps_log, const fm_move *
     cruise = larger(cruise + 1, larger(bending * 3 / 2, larger(bending, ramping) + fm_scale(bending, ramping, bending + ramping)));
     ramp = fm_scale(ramping, ramping, cruise - fm_scale(bending, bending, cruise)) + 1;
     ramp = fm_clamp(ramp, SHORTEST_RAMP, cruise);
-    *ticks = larger(cruise + ramp, move->ticks);
-    *ramp_ticks = fm_scale(ramp, *ticks, cruise + ramp);
-    return *ticks <= LONGEST_MOVE;
+    timing->ticks = larger(cruise + ramp, move->ticks);
+    timing->ramp_ticks = fm_scale(ramp, timing->ticks, cruise + ramp);
+    timing->stop_ticks = larger(fm_scale(ramping, ramping, timing->ticks - timing->ramp_ticks), SHORTEST_STOP);
+    return timing->ticks <= LONGEST_MOVE;
 }

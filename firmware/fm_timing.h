@@ -18,7 +18,7 @@ void fm_survey_begin(fm_survey *survey, const fm_place *start);
 /* Returns 0 if the path bends so sharply here that these steps could be hiding a peak of speed. */
 int16_t fm_survey_add(fm_survey *survey, const fm_place *next);
 /* For a survey of 2^steps_log steps. Returns 0 if the move would take more than an hour. */
-int16_t fm_time_move(const fm_survey *survey, int16_t steps_log, const fm_move *move, int16_t blends, int32_t *ticks,
-                     int32_t *ramp_ticks);
+int16_t fm_time_move(const fm_survey *survey, int16_t steps_log, const fm_move *move, int16_t blends,
+                     fm_move_timing *timing);
 
 #endif

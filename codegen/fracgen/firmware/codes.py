@@ -38,6 +38,13 @@ class Fault(_Code):
     EMERGENCY_STOP = 1, "emergency stop: its circuit is open"
     TRAVEL_LIMIT = 2, "travel limit: {actuator} went past its travel, or a limit switch opened"
     PATH = 3, "path: the next point of a move was out of reach, or a jump"
+    OVERFLOW = 4, "overflow: a result has more than nine digits before the point, or a frame is over 8 m away"
+    DIVISION_BY_ZERO = 5, "division by zero"
+    BAD_VALUE = 6, "a value is outside the range that its function or statement accepts"
+    NO_VALUE = 7, "a variable was read before it had a value, or a procedure returned none"
+    ABORT = 8, "the program aborted"
+    REFUSED_MOVE = 9, "a move of the program was refused"
+    FORCE_SENSOR = 10, "the force sensor reads the end of its range, so it cannot guard a move"
     FOLLOWING_ERROR = 16, "following error: {actuator} fell too far behind. Check its load, speed and supply"
     DEAD_FEEDBACK = (
         17,
@@ -50,6 +57,12 @@ class Fault(_Code):
     HOMING = 19, "homing: {actuator} did not find its switch. Check the switch, or jog nearer to it"
     TICK_OVERRUN = 20, "tick overrun: a tick took longer than its millisecond"
     WATCHDOG = 21, "watchdog: the firmware stopped running, and the chip was reset"
+
+    def explain(self, actuator: int = 0) -> str:
+        """With REFUSED_MOVE, the number that comes with the fault is the refusal's."""
+        if self is Fault.REFUSED_MOVE and actuator in list(Refused):
+            return f"{self.meaning}: {Refused(actuator).explain()}"
+        return super().explain(actuator)
 
 
 class Refused(_Code):
@@ -68,6 +81,8 @@ class Refused(_Code):
     NO_INVERSE = 13, "this arm's firmware moves in joint space only"
     LOST = 14, "the platform's pose cannot be found from its actuators; jog it nearer to home"
     TOO_LONG = 15, "the move would take more than an hour"
+    TOO_FAST = 16, "the actuators are not fast enough for this DURATION"
+    FLAGS = 17, "the arm cannot reach this pose with these flags"
 
 
 def codes_header() -> str:

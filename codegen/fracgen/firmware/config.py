@@ -55,7 +55,7 @@ def _header(robot: Robot, axes: Sequence[Axis], plans: Sequence[Plan]) -> str:
         "#ifndef FM_CONFIG_H\n#define FM_CONFIG_H\n\n#include <stdint.h>\n\n"
         + "".join(f"#define FM_{name} {value}\n" for name, value in values.items())
         + "\n/* The kernels, with their inputs and outputs in order and in the formats of fm_fixed.h. */\n"
-        + "".join(f"{_signature(plan)};\n" for plan in plans)
+        + "".join(f"{signature(plan)};\n" for plan in plans)
         + "\n#endif\n"
     )
 
@@ -84,7 +84,7 @@ def _source(robot: Robot, axes: Sequence[Axis], plans: Sequence[Plan]) -> str:
         '#include "fm_robot.h"\n\n#include "fm_kinematics.h"\n#include "fm_planning.h"\n\n'
         f"const fm_axis fm_axes[FM_ACTUATORS] = {{\n{''.join(map(_axis, axes))}}};\n\n"
         f"const fm_place fm_home = {{\n    {{{pose_text}}},\n    {{{actuators_text}}}\n}};\n\n"
-        + "\n".join(map(_adapter, plans))
+        + "\n".join(map(adapter, plans))
     )
 
 
@@ -152,7 +152,7 @@ def _axis(axis: Axis) -> str:
     return f"    {{\n{''.join(lines)}    }},\n"
 
 
-def _signature(plan: Plan) -> str:
+def signature(plan: Plan) -> str:
     return f"int16_t fm_call_{plan.kernel.name}(const int32_t *given, int32_t *results)"
 
 
@@ -172,7 +172,7 @@ def _rescaled(text: str, left: int) -> str:
     return f"L_shrtNs({text} + {1 << -left - 1}L, {-left})" if left > -30 else "0"
 
 
-def _adapter(plan: Plan) -> str:
+def adapter(plan: Plan) -> str:
     name = function_name(plan)
     lines = [f"{name}_in in;", f"{name}_out out;", "int16_t status;"]
     for place, node in enumerate(plan.kernel.inputs):
@@ -188,4 +188,4 @@ def _adapter(plan: Plan) -> str:
     for place, (field, node) in enumerate(plan.kernel.outputs.items()):
         left = FRACTION_BITS[node.unit] - plan.format(node).fraction_bits
         lines.append(f"results[{place}] = {_rescaled(f'(int32_t)out.{field}', left)};")
-    return f"{_signature(plan)}\n{{\n" + "".join(f"    {line}\n" for line in lines) + "    return FM_OK;\n}\n"
+    return f"{signature(plan)}\n{{\n" + "".join(f"    {line}\n" for line in lines) + "    return FM_OK;\n}\n"

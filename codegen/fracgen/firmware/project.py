@@ -7,6 +7,8 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
 from fracgen.board import Board, port_files, read_board
@@ -29,6 +31,9 @@ from fracgen.mechanisms.planning import (
     platform_slopes_kernel,
 )
 from fracgen.mechanisms.scales import MM
+from fracgen.program.printing import NUMBER_WORDS, program_files, stand_ins, step_words
+from fracgen.program.source import Source
+from fracgen.program.statements import Program, compile_program
 from fracgen.robot.arm import ArmDescription
 from fracgen.shipped import shipped_folder
 
@@ -54,6 +59,7 @@ class Project:
     kinematics: Generated
     axes: list[Axis]
     files: Mapping[str, str]
+    program: Program | None = None
 
     @property
     def channels(self) -> list[str]:
@@ -67,25 +73,38 @@ class Project:
     def notes(self) -> list[str]:
         """What a user should know about how far the robot file was guessed at."""
         bridges = [axis.actuator for axis in self.axes if axis.actuator.channel != "servo"]
+        notes = [*self.kinematics.notes, *(self.program.notes if self.program else [])]
         if not bridges or is_loaded(self.robot):
-            return self.kinematics.notes
+            return notes
         lack = "masses" if all(actuator.motor for actuator in bridges) else "motors and masses"
         ideal = f"the robot file does not give all its {lack}, so its actuators are taken as ideal, with guessed gains"
-        return [*self.kinematics.notes, ideal]
+        return [*notes, ideal]
 
     @cached_property
     def budget(self) -> Budget:
-        # Parsing all of the C takes seconds.
-        path = cache_path(self.identity)
+        if self.program is None:
+            return self._budget_without_steps
+        base = self._budget_without_steps
+        return base._replace(
+            code_words=base.code_words + sum(map(step_words, self.program.steps)),
+            ram_words=base.ram_words + NUMBER_WORDS * (self.program.numbers + self.program.stack),
+        )
+
+    @cached_property
+    def _budget_without_steps(self) -> Budget:
+        # Parsing all of the C takes seconds, so it is done once for all the programs of a robot.
+        files = {**self.files, **(stand_ins(self.files) if self.program else {})}
+        path = cache_path(sorted(item for item in files.items() if item[0] != "fm_identity.c"))
         with contextlib.suppress(OSError, ValueError, TypeError):
             return Budget(*json.loads(path.read_bytes()))
-        budget = self._estimate()
+        budget = self._estimate(files)
         with contextlib.suppress(InputError):
             write_atomically(path, json.dumps(budget))
         return budget
 
-    def _estimate(self) -> Budget:
-        program = costed(self.files)
+    @staticmethod
+    def _estimate(files: Mapping[str, str]) -> Budget:
+        program = costed(files)
         tick, background = (
             program.estimate("board_tick_interrupt"),
             program.estimate("fm_start", "fm_background"),
@@ -98,22 +117,40 @@ class Project:
             CYCLES_A_TICK, self.board.program_words, self.board.constant_words, self.board.ram_words
         )
         for what, needed, most in zip(Budget._fields, self.budget, room, strict=True):
+            if needed > most and self.program and getattr(self._budget_without_steps, what) <= most:
+                raise self._too_long(self.program, what, needed, most)
             if needed > most:
                 cause = f"the firmware needs an estimated {needed:,} {what.replace('_', ' ')}; the board has {most:,}"
                 raise InputError(
                     cause, self.robot.file.path, hint="A looser tolerance makes it smaller and faster."
                 )
 
+    def _too_long(self, program: Program, what: str, needed: int, most: int) -> InputError:
+        sizes = accumulate(map(step_words, program.steps), initial=self._budget_without_steps.code_words)
+        fitting = sum(size <= most for size in sizes) if what == "code_words" else len(program.steps)
+        memory = "flash" if what == "code_words" else "RAM"
+        return program.steps[fitting - 1].place.error(
+            f"the program would not fit in {memory}: it needs an estimated {needed:,} words of {most:,}",
+            "Use loops, procedures and fewer variables, or send a long path with `fracmotion stream`.",
+        )
 
-def project_for(robot: Robot, board_file: str | os.PathLike[str] = "mc56f8367evm") -> Project:
+
+def project_for(
+    robot: Robot, board_file: str | os.PathLike[str] = "mc56f8367evm", program: Path | None = None
+) -> Project:
     board = read_board(board_file)
     port = port_files(board, [actuator.channel for actuator in robot.actuators])
+    compiled = compile_program(Source(Path(program)), robot, board) if program else None
     kinematics = generate(robot)
     axes = size_axes(robot, kinematics)
     planning = [plan_kernel(kernel) for kernel in _planning_kernels(robot, "inverse" in kinematics.plans)]
     used = [plan for name, plan in kinematics.plans.items() if name != "forward"]
     unused = "fm_platform.c" if isinstance(robot, ArmDescription) else "fm_arm.c"
-    portable = sorted(path for path in shipped_folder("firmware").glob("*.[ch]") if path.name != unused)
+    portable = sorted(
+        path
+        for path in shipped_folder("firmware").glob("*.[ch]")
+        if path.name != unused and not path.name.startswith("fm_program.c" if compiled else "fm_program_")
+    )
     files = {
         **{path.name: path.read_text(encoding="utf-8") for path in portable},
         **port,
@@ -121,9 +158,10 @@ def project_for(robot: Robot, board_file: str | os.PathLike[str] = "mc56f8367evm
         **print_files(robot.name, planning, "fm_planning"),
         **config_files(robot, axes, [*used, *planning]),
         "fm_codes.h": codes_header(),
+        **(program_files(compiled, robot, board) if compiled else {}),
     }
     files |= link_files(robot, axes, [*kinematics.plans.values(), *planning], files)
-    project = Project(robot, board, kinematics, axes, files)
+    project = Project(robot, board, kinematics, axes, files, compiled)
     project.check_budget()
     return project
 

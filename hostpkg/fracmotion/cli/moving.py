@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fracmotion
+from fracgen.files import cache_folder
 from fracmotion.cli.progress import working
 from fracmotion.cli.shared import (
     CHECK_FAILED,
     DEFAULT_BOARD,
     BoardOption,
     JsonOption,
+    ReportOption,
     RobotArgument,
     print_json,
     say,
@@ -24,15 +26,40 @@ if TYPE_CHECKING:
     from fracgen.robot.common import Description
     from fracgen.units import Unit
     from fracmotion.running import Run
+    from fracmotion.simulation.board import VirtualBoard
 
 _DEMO_PROGRAM = Path(__file__).parents[1] / "demo.mov"
 _DECIMALS = {"mm": 1, "m": 4, "in": 3, "deg": 1, "rad": 3}
 _DEMO_SAMPLES = 250_000
 
+InputOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--input", metavar="N[=on|off][@SECONDS]", help="Switch a digital input, that far into the program."
+    ),
+]
+SurfaceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--surface", metavar="AXIS=POSITION[:STIFFNESS]", help="A plane for the force sensor to touch."
+    ),
+]
+ForOption = Annotated[
+    float | None,
+    typer.Option(
+        "--for",
+        metavar="SECONDS",
+        help="Stop the simulated program after this long, as one that never ends needs.",
+    ),
+]
+
 
 def run(
     robot: RobotArgument,
     program: Annotated[Path, typer.Argument(metavar="PROGRAM", help="A motion program (.mov).")],
+    seconds: ForOption = None,
+    inputs: InputOption = None,
+    surface: SurfaceOption = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write positions and duty for every millisecond.")
     ] = None,
@@ -45,23 +72,28 @@ def run(
         ),
     ] = None,
     board: BoardOption = DEFAULT_BOARD,
+    report: ReportOption = None,
     json: JsonOption = False,
 ) -> None:
     """Run a motion program on the complete firmware, with a simulated machine.
 
     \b
-    fracmotion run stewart examples/stewart_thesis.mov --trace trace.csv
+    fracmotion run stewart examples/stewart_thesis.mov --report run.html
+    fracmotion run stewart examples/guarded_insertion.mov --input 1=on@0.5 --surface z=492
     fracmotion run stewart examples/stewart_thesis.mov --inject dead-feedback:3@1.5
     """
-    from fracgen.program.reader import read_program
-    from fracmotion.running import parse_injection, run_moves
+    from fracgen.firmware.project import project_for
+    from fracmotion.simulation.board import VirtualBoard
+    from fracmotion.simulation.scenario import Scenario
 
-    machine, moves = fracmotion.load(robot), read_program(program)
-    injections = [parse_injection(text) for text in inject or []]
+    machine = fracmotion.load(robot)
+    scenario = Scenario.parse(machine._description, inputs, surface, seconds, inject)
     with working("Generating, proving and compiling the C"):
-        virtual = fracmotion.virtual_board(machine, board=board)
+        virtual = VirtualBoard(machine, project_for(machine._description, board, program))
     with working("Running"):
-        result = run_moves(virtual, moves, injections, trace)
+        result = _run(machine, virtual, program, report, scenario=scenario, trace=trace)
+    if report:
+        say(f"Wrote {report}")
     for note in result.notes:
         say(f"note: {note}")
     if json:
@@ -72,28 +104,33 @@ def run(
         raise result.fault
 
 
-def demo(json: JsonOption = False) -> None:
+def demo(report: ReportOption = None, json: JsonOption = False) -> None:
     """Generate, compile, verify and run the C for the bundled Stewart platform.
 
     \b
     fracmotion demo
     """
-    from fracgen.program.reader import read_program
+    from fracgen.firmware.project import project_for
     from fracmotion.cli import verdicts
-    from fracmotion.running import run_moves
+    from fracmotion.simulation.board import VirtualBoard
     from fracmotion.verification.verdict import verify
 
     with working("Generating, proving and compiling the C (slower the first time)"):
         robot = fracmotion.load("stewart")
-        firmware, virtual = fracmotion.build(robot), fracmotion.virtual_board(robot)
+        firmware = fracmotion.build(robot)
+        virtual = VirtualBoard(robot, project_for(robot._description, program=_DEMO_PROGRAM))
     with working("Testing it against floating point") as advance:
         verdict = verify(firmware, _DEMO_SAMPLES, advance=advance)
     if verdict.failures:
         say("\n".join(f"failed: {failure}" for failure in verdict.failures))
         raise typer.Exit(CHECK_FAILED)
-    result = run_moves(virtual, read_program(_DEMO_PROGRAM))
+    report = report or cache_folder() / "demo.html"
+    with working("Running it, and drawing the report"):
+        result = _run(robot, virtual, _DEMO_PROGRAM, report)
     if json:
-        print_json(**verdicts.as_json(firmware, verdict), **_as_json(robot._description, result))
+        print_json(
+            **verdicts.as_json(firmware, verdict), **_as_json(robot._description, result), report=str(report)
+        )
         return
     measure, error = verdict.outcomes[0].measured[0]
     show, cycles = measure.unit.show, firmware._generated.estimate("inverse").cycles
@@ -109,8 +146,25 @@ def demo(json: JsonOption = False) -> None:
     print("\n".join(" " * 11 + line for line in _as_lines(robot._description, result)))
     print(
         "\nAll of this ran in an emulator on this computer, not on a board.\n"
+        f"Watch it move: {report.absolute().as_uri()}\n"
         "Next: fracmotion new mine.toml, edit it, then fracmotion verify mine.toml"
     )
+
+
+def _run(robot: Any, virtual: VirtualBoard, program: Path, report: Path | None, **options: Any) -> Run:
+    from fracmotion.running import run_program
+
+    if report is None:
+        return run_program(virtual, **options)
+    from fracmotion.report.motion import Recorder
+    from fracmotion.report.page import check_destination
+
+    check_destination(report)
+    recorder = Recorder(robot, virtual._rig.project)
+    result = run_program(virtual, **options, on_rows=recorder.add_trace)
+    subtitle = f"{program.name} on the complete firmware, in an emulator, with a simulated machine."
+    recorder.page(subtitle, [str(result.fault)] * bool(result.fault) + result.notes).write(report)
+    return result
 
 
 def _as_json(description: Description, result: Run) -> dict[str, Any]:
@@ -121,6 +175,8 @@ def _as_json(description: Description, result: Run) -> dict[str, Any]:
         "duration_s": result.duration,
         "max_tracking_error": result.max_tracking_error / result.error_unit.si,
         "realtime_factor": result.realtime_factor,
+        "outputs": result.outputs,
+        "gripper_closed": result.gripper_closed,
         "fault": result.fault and result.fault.fault,
         "tick_cycles": result.tick_cycles,
         "notes": result.notes,

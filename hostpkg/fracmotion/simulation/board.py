@@ -43,7 +43,7 @@ class VirtualBoard:
         self._rig.run(round(seconds / TICK))
 
     def wait(self) -> None:
-        """Run until all motion has ended. Raises `BoardError` if the board faults."""
+        """Run until all motion, and the stored program, has ended. Raises `BoardError` if the board faults."""
         self._until(loop.AT_REST)
 
     def arm(self) -> None:
@@ -93,6 +93,10 @@ class VirtualBoard:
                 f"jog takes an actuator below {self._count}, a share from -1 to 1, and 0 to 30 seconds"
             )
         self._command("jog", actuator, round(share * 32767), round(seconds / TICK))
+
+    def start_program(self) -> None:
+        """Start the program that is stored in the firmware. It arms and homes the machine itself."""
+        self._command("start_program")
 
     def stop(self) -> None:
         """Begin to come to rest along the path, and forget what is queued."""

@@ -20,7 +20,7 @@ from fracmotion.simulation.drives import POSITION, sense
 # Why the loop ended.
 TIME_IS_UP, REACHED, CHIP_RESET, MACHINE_BROKE = range(4)
 # What it may wait for. Each also ends at a fault.
-FOR_EVER, PLANNED, AT_REST = range(3)
+FOR_EVER, PLANNED, AT_REST, PROGRAM_RUNS, PROGRAM_ENDED = range(5)
 # The places in `Bench.figures`.
 TICKS, ERROR, WORST_ERROR, LIMIT_FORCED = range(4)
 
@@ -59,7 +59,10 @@ def _has_happened(event: int, snapshot: NDArray[np.int32]) -> bool:
     state = snapshot[probe.STATE]
     if event == FOR_EVER or state == _FAULT:
         return event != FOR_EVER
-    if snapshot[probe.PLANNING]:
+    stage = snapshot[probe.PROGRAM_STAGE]
+    if event >= PROGRAM_RUNS:
+        return stage == probe.IDLE or (event == PROGRAM_RUNS and stage >= probe.RUNNING)
+    if snapshot[probe.PLANNING] or (event == AT_REST and stage != probe.IDLE):
         return False
     return event == PLANNED or state == _OFF or (state == _READY and not snapshot[probe.WAKING])
 

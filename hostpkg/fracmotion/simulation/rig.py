@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fracemu import probe
+from fracemu import probe, world
 from fracemu.chip import VirtualChip
 from fracemu.library import support_files
 from fracgen.errors import FracmotionError
@@ -18,6 +18,8 @@ from fracgen.robot.common import Floats
 from fracmotion.simulation import drives as columns
 from fracmotion.simulation import loop
 
+FORCE_AT_REST = 0.5
+"""Of the converter's range."""
 _TICKS_A_CALL = 4096
 """Between calls Python can write a trace, show progress and see Ctrl-C."""
 _BRAKE_SHARE = 1.0
@@ -34,10 +36,14 @@ class Rig:
         """Is given the trace, a block at a time."""
         self.alarms: list[tuple[int, Callable[[], None]]] = []
         """Each function is called once, when the ticks reach its number."""
-        probe_file = {"probe.c": support_files()["fracemu_probe.c"]}
+        probe_file = {
+            "probe.c": "#define PROBE_HAS_PROGRAM\n" * bool(project.program)
+            + support_files()["fracemu_probe.c"]
+        }
         self.chip = VirtualChip(
             project.files, project.board, project.channels, extra=probe_file, checked=checked
         )
+        self.chip.world[world.FORCE] = FORCE_AT_REST
         self.chip.set_tick_cycles(project.budget.tick_cycles)
         positions = [position_step(axis.actuator.unit) for axis in project.axes]
         steps = (

@@ -1,6 +1,6 @@
 """Writes a run's trace as CSV, a block at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,6 +15,17 @@ from fracmotion.simulation.rig import Rig
 def error_unit(rig: Rig) -> Unit:
     description = rig.project.robot
     return description.length_unit if rig.is_arm else description.actuators[0].unit
+
+
+def also_tell(rig: Rig, listener: Callable[[Floats], None]) -> None:
+    earlier = rig.on_rows
+
+    def tell_both(rows: Floats) -> None:
+        if earlier:
+            earlier(rows)
+        listener(rows)
+
+    rig.on_rows = tell_both
 
 
 @contextmanager

@@ -33,6 +33,8 @@ class Chooser:
             for (low, high), weight in zip(chain.limits, self._weights, strict=True)
         ]
         self.refused = 2.0 ** math.ceil(math.log2(sum(span**2 for span in spans)))
+        self.wanted: dict[str, Value] = {}
+        """For a flag: positive to allow only its first value, negative for its second, zero for either."""
         self._centres = [self._centre(j) for j in range(chain.count)]
 
     def best(self, branches: list[Branch]) -> Choice:
@@ -60,6 +62,8 @@ class Chooser:
         chain, graph = self._chain, self._present[0].graph
         values, distance = self.best(branch.children) if branch.children else ({}, graph.value(0.0))
         margins = [] if branch.spare is None else [branch.spare]
+        if branch.flag and branch.flag[0] in self.wanted:
+            margins.append(self.wanted[branch.flag[0]] * (1.0 if branch.flag[1] else -1.0))
         for j, raw in branch.values.items():
             unit, (low, high) = chain.units[j], chain.limits[j]
             value = (raw - chain.offsets[j] - self._centres[j]).named(f"raw{j + 1}", unit)

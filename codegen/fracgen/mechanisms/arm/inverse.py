@@ -20,6 +20,7 @@ from fracgen.mechanisms.arm.chain import (
     named,
 )
 from fracgen.mechanisms.arm.choosing import Chooser, spare_reach
+from fracgen.mechanisms.arm.flags import FLAGS
 from fracgen.mechanisms.arm.forward import tool_position
 from fracgen.mechanisms.arm.placing import Target, has_wrist, placer_for
 from fracgen.mechanisms.arm.quaternions import Quaternion, undo
@@ -34,7 +35,8 @@ _TABLE_ERRORS_A_SLACK = 8
 _MISS_SHARE = 0.4
 
 
-def inverse_kernel(chain: Chain) -> Kernel | None:
+def inverse_kernel(chain: Chain, with_flags: bool = False) -> Kernel | None:
+    """With flags it is a kernel of its own, for planning, so that the tick's pays nothing for them."""
     if (placer := placer_for(chain)) is None:
         return None
     graph, tolerance, reach = Graph(), chain.robot.tolerance / MM, chain.reach(0)
@@ -46,7 +48,10 @@ def inverse_kernel(chain: Chain) -> Kernel | None:
     present = chain.joint_inputs(graph, "near")
     size, slacks = 2.0 ** math.ceil(math.log2(reach)), [_slack(chain, j) for j in range(chain.count)]
     chooser = Chooser(chain, present, slacks, size)
-    stride = graph.input("stride", NUMBER, 0, math.sqrt(chooser.refused))
+    if with_flags:
+        chooser.wanted = {flag: graph.input(flag, NUMBER, -1, 1) for flag in FLAGS}
+    else:
+        stride = graph.input("stride", NUMBER, 0, math.sqrt(chooser.refused))
 
     to_anchor = inverted(chain.between(placer.anchor, chain.count))[:3, 3]
     stretch = absolute(sum(part * part for part in orientation.parts) - graph.value(1)).named(
@@ -79,12 +84,14 @@ def inverse_kernel(chain: Chain) -> Kernel | None:
         graph.require(spare, Status.OUT_OF_REACH)
     choice = chooser.best(branches)
     graph.require(chooser.refused * 0.99 - choice.distance, Status.JOINT_LIMIT)
-    graph.require(stride * stride - choice.distance, Status.BRANCH_CHANGE)
+    if not with_flags:
+        graph.require(stride * stride - choice.distance, Status.BRANCH_CHANGE)
     for j, unit in enumerate(chain.units):
         graph.output(f"q{j + 1}", unit, chooser.joint_value(j, choice))
-    return graph.kernel("inverse", _SUMMARY)
+    return graph.kernel("branch", _WITH_FLAGS) if with_flags else graph.kernel("inverse", _SUMMARY)
 
 
+_WITH_FLAGS = "As fm_inverse, with each flag 1 for its first value, -1 for its second or 0 for either."
 _SUMMARY = """The joint values within the limits, nearest to near1..., that put the tool at a position and
  * at the orientation of the unit quaternion qw, qx, qy, qz. Distance between joint values is Euclidean, in units
  * of pi rad and of pi m. During a move give a small stride: a solution further away than that is on another

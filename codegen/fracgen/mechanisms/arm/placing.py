@@ -46,7 +46,7 @@ class Placer(NamedTuple):
     """The joint whose origin is placed, or the chain's `count` for the tool. Later slides count as zero."""
 
 
-def _upright(frame: Floats) -> bool:
+def is_upright(frame: Floats) -> bool:
     return math.hypot(*frame[:2, 2]) < NEGLIGIBLE
 
 
@@ -68,14 +68,14 @@ def placer_for(chain: Chain) -> Placer | None:
         upper, centre = chain.links[1], chain.between(2, 4)[:3, 3]
         if (
             kinds[2] == "R"
-            and _upright(upper)
+            and is_upright(upper)
             and _is_off_axis(chain, upper[:3, 3])
             and _is_off_axis(chain, centre)
         ):
             return Placer(_shoulder_then(_elbow), 5)
         if kinds[2] == "P" and abs(upper[2, 2]) < NEGLIGIBLE:
             return Placer(_shoulder_then(_telescope), 5)
-    upright = [_upright(chain.between(0, j)) for j in range(chain.count)]
+    upright = [is_upright(chain.between(0, j)) for j in range(chain.count)]
     if kinds[:3] in ("RPP", "PRP") and (kinds[3:] in ("", "R") or wrist):
         leaning = [j for j in range(3) if not upright[j]]
         if (
@@ -104,10 +104,13 @@ def _shoulder_then(
         offset, (nx, ny) = (plane - z * float(axis[2])) / tilt, (axis[:2] / tilt).tolist()
         turns, spare = turn_to_line(target.point, (nx, ny), offset, target.present[0], target.allow)
         branches = []
-        for angle, left in turns:
+        for is_first, (angle, left) in zip((True, False), turns, strict=True):
             point = moved(inverted(link), [offset * nx - left * ny, offset * ny + left * nx, z])
             children, inner_spare = rest(target, point)
-            branches.append(Branch({0: angle}, inner_spare, children))
+            # Seen along the second axis, the same bend is up on one side of the shoulder and down on the other.
+            for is_first_child, child in zip((True, False), children, strict=True):
+                child.flag = "elbow", is_first_child != (is_first and rest is _elbow)
+            branches.append(Branch({0: angle}, inner_spare, children, ("arm", is_first == (ny < 0))))
         return [Branch({}, spare, branches)]
 
     return place
@@ -150,6 +153,8 @@ def _cylindrical(target: Target) -> list[Branch]:
 
     ways, spare = _along_boom(point, start, axes[boom], target.present[column], target.allow)
     branches = [Branch({}, spare, [branch(*way) for way in ways])]
+    front, back = branches[0].children
+    front.flag, back.flag = ("arm", True), ("arm", False)
     if (angle := _column_from_orientation(target, column)) is not None:
         sine, cosine = sine_and_cosine(angle, "column")
         x, y, _ = turned(point, -sine, cosine)
@@ -184,8 +189,11 @@ def _scara(target: Target) -> list[Branch]:
     if not hand:
         return [Branch({**rise, shoulder: atan2(point[1], point[0]) - direction(end)})]
     bends, spare = two_links(point, upper[:3, 3], end - upper[:3, 3], target.present[shoulder], target.allow)
-    return [
+    children = [
         Branch(
-            rise, spare, [Branch({shoulder: turn, elbow: bend * float(upper[2, 2])}) for turn, bend in bends]
+            {shoulder: turn, elbow: bend * float(upper[2, 2])},
+            flag=("elbow", bool(way * into_shoulder[2, 2] > 0)),
         )
+        for way, (turn, bend) in zip((1, -1), bends, strict=True)
     ]
+    return [Branch(rise, spare, children)]

@@ -13,7 +13,7 @@ from fracgen.mechanisms.arm.chain import NEGLIGIBLE, Chain, named, product, sine
 from fracgen.robot.common import Floats
 
 
-def _product(a: Sequence[Any], b: Sequence[Any]) -> list[Value]:
+def quaternion_product(a: Sequence[Any], b: Sequence[Any]) -> list[Value]:
     return [
         a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
         a[0] * b[1] + a[1] * b[0] + a[2] * b[3] - a[3] * b[2],
@@ -45,7 +45,7 @@ class Quaternion(NamedTuple):
 
     def times_constants(self, left: Floats, right: Floats, name: str) -> Quaternion:
         before, after = (np.round(from_matrices(matrix), 14) for matrix in (left, right))
-        parts = _product(_product(before.tolist(), self.parts), after.tolist())
+        parts = quaternion_product(quaternion_product(before.tolist(), self.parts), after.tolist())
         return Quaternion(parts, self.length * float(np.linalg.norm(before) * np.linalg.norm(after)))._named(
             name
         )
@@ -53,7 +53,7 @@ class Quaternion(NamedTuple):
     def turned_back(self, angle: Value, name: str) -> Quaternion:
         """Rz(-angle) times this."""
         sine, cosine = sine_and_cosine(angle / 2, f"half_{name}")
-        return Quaternion(_product([cosine, 0.0, 0.0, -sine], self.parts), self.length)._named(name)
+        return Quaternion(quaternion_product([cosine, 0.0, 0.0, -sine], self.parts), self.length)._named(name)
 
     def applied_to(self, vector: Floats) -> list[Value]:
         """A constant vector, rotated. The quaternion must have length 1."""

@@ -23,6 +23,8 @@ class Branch:
     spare: Value | None = None
     """Negative when the target is out of this branch's reach. About 1 for the size of the arm."""
     children: list["Branch"] = field(default_factory=list)
+    flag: tuple[str, bool] | None = None
+    """The flag that tells this branch from its sibling, and whether it has that flag's first value."""
 
 
 @dataclass(frozen=True)

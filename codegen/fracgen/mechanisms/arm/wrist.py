@@ -59,7 +59,8 @@ def wrist_branch(chain: Chain, orientation: Quaternion, present: Value, slack: f
                 half[free] = pick(lined_up, kept - half[fixed], half[free]).named(f"half_{free}", ANGLE)
         flips.append(
             Branch(
-                {3: half["sum"] + half["difference"], 4: sign * middle, 5: half["sum"] - half["difference"]}
+                {3: half["sum"] + half["difference"], 4: sign * middle, 5: half["sum"] - half["difference"]},
+                flag=("wrist", sign > 0),
             )
         )
     gaps = [gap + small for gap in (c_gap, s_gap) if gap is not None]
