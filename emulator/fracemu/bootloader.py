@@ -5,6 +5,7 @@ from its ancestor on the 56F80x. Sizes and times are invented. Where a habit is 
 suits a flasher least. It cannot run the words that it is given: it starts `application` in their place.
 """
 
+import time
 from collections.abc import Callable, Generator
 from typing import Protocol
 
@@ -21,6 +22,7 @@ RESTART_MS = 50
 RECEIVE, CHARACTER, FORMAT, CHECKSUM, OVERRUN, FLASH = range(1, 7)
 _BLANK = 0xFFFF
 _DIGITS = {ord(digit): int(digit, 16) for digit in "0123456789ABCDEF"}
+_LATE_SECONDS = 0.002
 _BAUD_TOLERANCE = 0.04
 _MOST_ON_THE_LINE = 1 << 22
 
@@ -58,9 +60,16 @@ class _Line:
 
 
 class BootLoader:
-    """A chip fresh from the factory. `program` and `data` map word addresses to what has been written there."""
+    """A chip fresh from the factory. `program` and `data` map word addresses to what has been written there.
 
-    def __init__(self, board: Board, application: Callable[[], Device]) -> None:
+    A chip never pauses, but this process can, while a host that did no wrong goes on sending. So the buffer is
+    stretched by what the line could carry in the time that `clock` shows to have been lost.
+    """
+
+    def __init__(
+        self, board: Board, application: Callable[[], Device], clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._clock, self._stepped_at, self._lost_seconds = clock, clock(), 0.0
         self.program: dict[int, int] = {}
         self.data: dict[int, int] = {}
         self.errors: list[int] = []
@@ -102,7 +111,9 @@ class BootLoader:
         garbled = abs(self._host_baud / self._settings.baud - 1) > _BAUD_TOLERANCE
         arrived = self._inward.carry(self._host_baud)
         self._quiet_ms = 0 if arrived else self._quiet_ms + 1
-        room = BUFFER_BYTES - len(self._buffer)
+        before, self._stepped_at = self._stepped_at, self._clock()
+        self._lost_seconds += max(self._stepped_at - before - _LATE_SECONDS, 0)
+        room = max(BUFFER_BYTES + int(self._lost_seconds * self._host_baud / 10) - len(self._buffer), 0)
         self._buffer += arrived[:room]
         if arrived and not self._trouble:
             self._trouble = RECEIVE if garbled else OVERRUN if len(arrived) > room else 0
@@ -142,7 +153,7 @@ class BootLoader:
         seconds = self.data.get(self._memory.boot_configuration[1], _BLANK) - self._settings.delay_base
         left = 1000 * seconds if 0 <= seconds < 255 else float("inf")
         while left > 0 and not self._buffer:
-            left -= 1
+            left, self._lost_seconds = left - 1, 0.0
             yield
         return left > 0
 
@@ -153,7 +164,7 @@ class BootLoader:
         self.program.clear()
         self.data.clear()
         yield from self._sleep(ERASE_MS)
-        self._outward.waiting.append(self._settings.xon)
+        self._release_host()
         batch: list[tuple[int, int]] = []
         counts, kind = [0, 0], 0
         while kind != 7:
@@ -172,7 +183,7 @@ class BootLoader:
                 for place, word in batch:
                     self._write(place, word)
                 batch.clear()
-                self._outward.waiting.append(self._settings.xon)
+                self._release_host()
         self._print(f"{self._settings.loaded} 0x{counts[0]:06X} Program and 0x{counts[1]:06X} Data words.")
 
     def _write(self, address: int, word: int) -> None:
@@ -223,6 +234,10 @@ class BootLoader:
             if self._trouble:
                 raise _Failure(self._trouble)
             yield
+
+    def _release_host(self) -> None:
+        self._outward.waiting.append(self._settings.xon)
+        self._lost_seconds = 0.0
 
     def _sleep(self, milliseconds: int) -> Wait:
         for _ in range(milliseconds):

@@ -54,6 +54,10 @@ def test_a_copy_takes_the_bundled_c_unless_it_has_its_own(tmp_path):
         ("[0x4000, 0x7FFF]", "[0x3000, 0x7FFF]", "data_flash overlaps data_ram"),
         ("[0x0000, 0x3FFF]", "[0x3FFF, 0x0000]", "ends before it begins"),
         ("[0x3FFF7, 0x3FFFF]", "[0x4FFF7, 0x4FFFF]", "must be the last words of program_flash"),
+        ("[0x7FFD, 0x7FFF]", "[0x7FFE, 0x7FFF]", "must be three words"),
+        ("[0x00000, 0x3FFFF]", "[0x00010, 0x3FFFF]", "must begin at a multiple of 128"),
+        ("delay_seconds = 5", "delay_seconds = 0", "greater than or equal to 1"),
+        ("xoff = 0x13", "xoff = 0x11", "the same character"),
     ],
 )
 def test_a_mistake_is_refused_with_its_line(tmp_path, old, new, cause):

@@ -67,8 +67,8 @@ class ModelWire:
     name, baud = "wire", 115_200
 
     def __init__(self, device=None, latency_ms=0):
-        self.device = device or BootLoader(read_board(), Mute)
         self.milliseconds, self.written, self.events, self.is_cut = 0, bytearray(), {}, False
+        self.device = device or BootLoader(read_board(), Mute, self.now)
         self._returning = deque([b""] * latency_ms)
 
     def read(self):

@@ -72,6 +72,13 @@ def test_running_firmware_needs_a_reset_and_the_delay_lets_it_start(flash):
     assert "Press the board's reset button" in flash(wire, *images.firmware(seed=5))
 
 
+def test_a_pause_of_the_models_process_is_not_held_against_the_host(flash):
+    wire = ModelWire()
+    step = wire.device.step
+    wire.device.step = lambda: 900 < wire.milliseconds < 1200 or step()
+    assert flash(wire) == "" and not wire.device.errors
+
+
 def test_a_small_buffer_gets_a_second_slower_try(flash, monkeypatch):
     monkeypatch.setattr(bootloader, "BUFFER_BYTES", 100)
     wire = ModelWire(latency_ms=16)
@@ -164,6 +171,19 @@ def test_what_is_not_a_loader_is_told_apart_and_gets_no_data(flash, speech, mess
     with pytest.raises(BoardError, match=f"{message}(.|\n)*(Nothing|No firmware) was sent"):
         flash(wire)
     assert wire.now() < 5.1 and b"S3" not in wire.written
+
+
+def test_what_the_application_says_is_not_taken_for_the_loaders(flash):
+    chatty = Talker(lambda heard: b"Error # 0006\x13")
+    assert flash(ModelWire(BootLoader(read_board(), lambda: chatty))) == ""
+
+
+def test_the_loaders_own_counts_and_address_are_compared(flash):
+    wire = ModelWire()
+    say = wire.device._print
+    wire.device._print = lambda text: say(text.replace("0x000BB8", "0x000BA8").replace("0x0000AC", "0x0000"))
+    said = flash(wire)
+    assert "counted 2,984 program" in said and "started at P:0x00000, not at P:0x000AC" in said
 
 
 def test_a_wrong_baud_rate_and_a_one_way_cable(flash):

@@ -13,6 +13,7 @@ from flashing.benches import Mute, script
 from flashing.images import LOADER_WORDS, X, combined, write
 from fracemu import bootloader
 from fracemu.bootloader import BootLoader
+from fracemu.chip import VirtualChip
 from fracgen.board import read_board
 from fracgen.firmware.link import build_identity
 from fracgen.firmware.project import project_for
@@ -20,8 +21,8 @@ from fracmotion import BoardError
 from fracmotion.cli import flashing
 from fracmotion.cli.exporting import export_firmware
 from fracmotion.flashing import dialogue
-from fracmotion.link.serving import RigDevice, Server
-from support.boards import built, powered
+from fracmotion.link.serving import Server
+from support.boards import built
 
 CODE, CONSTANTS = images.firmware()
 ROBOT = "stewart-servo"
@@ -31,6 +32,21 @@ ROBOT = "stewart-servo"
 def hurried(monkeypatch):
     monkeypatch.setattr(bootloader, "ERASE_MS", 50)
     monkeypatch.setattr(dialogue, "_WATCH_SECONDS", 0.1)
+
+
+@pytest.fixture(autouse=True)
+def verified(monkeypatch):
+    """The projects that were put to verification, which is slow and has tests of its own."""
+    projects = []
+    monkeypatch.setattr(
+        "fracmotion.verification.gate.require_verified", lambda project, _: projects.append(project)
+    )
+    return projects
+
+
+def chip():
+    project = built(ROBOT)[1]
+    return VirtualChip(project.files, project.board, project.channels)
 
 
 @pytest.fixture
@@ -63,12 +79,13 @@ def test_a_dry_run_shows_the_map_and_a_refusal_comes_before_the_port(cli, image,
     assert "holds no compiled image" in cli("flash", script(tmp_path / "d/e", "").parent, "--dry-run").err
 
 
-def test_our_firmware_is_verified_flashed_and_asked_who_it_is(cli, compiled):
-    device = RigDevice(powered(ROBOT)._rig)
+def test_our_firmware_is_verified_flashed_and_asked_who_it_is(cli, compiled, verified):
+    device = chip()
     with Server(BootLoader(read_board(), lambda: device)) as server:
         result = cli("flash", compiled, "--port", server.port, "--json")
     assert (result.status, result.json["confirmed"]) == (0, True) and "passed verification" in result.err
     assert result.json["build"] == build_identity(built(ROBOT)[1].files)
+    assert [project.files for project in verified] == [built(ROBOT)[1].files]
 
 
 def test_firmware_that_is_silent_or_another_build_is_a_failure(cli, copy, monkeypatch):
@@ -78,7 +95,7 @@ def test_firmware_that_is_silent_or_another_build_is_a_failure(cli, copy, monkey
     first = next(at for at in words if (words[at], words.get(at + 1)) == (0x7266, 0x6361)) + 8
     write(copy / "out/firmware.elf.S", combined(words | {first: words[first] ^ 1}))
     assert f"but the project is now build {identity}" in cli("flash", copy, "--dry-run").err
-    device = RigDevice(powered(ROBOT)._rig)
+    device = chip()
     for application, message in (
         (lambda: device, f"the board runs build {identity}, not"),
         (Mute, "did not answer"),
@@ -128,7 +145,8 @@ def probe(tmp_path, monkeypatch):
         script(
             tmp_path / "bin é" / name,
             f"#!{sys.executable} -S\nimport glob, json, sys\n"
-            f"json.dump([sys.argv[1:], open(glob.glob('image*')[0], 'rb').read().hex()], open({str(kept)!r}, 'w'))\n{then}",
+            "image = open(glob.glob('image*')[0], 'rb').read()\n"
+            f"json.dump([sys.argv[1:], image.hex()], open({str(kept)!r}, 'w'))\n{then}",
         )
         return lambda: (json.loads(kept.read_text())[0], bytes.fromhex(json.loads(kept.read_text())[1]))
 
@@ -157,7 +175,7 @@ def test_fflash_gets_the_elf_or_one_clean_file_and_spares_the_loader(cli, probe,
 
 def test_after_a_probe_the_loaders_delay_is_not_disturbed(cli, probe, compiled):
     probe("fflash")
-    device = RigDevice(powered(ROBOT)._rig)
+    device = chip()
     loader = BootLoader(read_board(), lambda: device)
     loader.program, loader.data = dict(CODE), LOADER_WORDS | {0x7FFF: 0xFE01}
     with Server(loader) as server:

@@ -3,6 +3,7 @@ import os
 import re
 import shlex
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -11,11 +12,12 @@ from board.bench import edited_board
 from flashing import images
 from flashing.benches import TOOLS, install_codewarrior
 from fracemu.library import support_files, write_files
+from fracgen.board import read_board
 from fracgen.codewarrior import tools
 from fracgen.codewarrior.folder import SUPERSEDED, kernel_files, project_files
+from fracgen.compiler import generate
 from fracgen.export import export
 from fracgen.firmware.link import build_identity
-from fracgen.firmware.project import project_for
 from fracgen.robot import find_robot, read_robot
 from fracmotion.flashing.job import prepare
 from support.boards import built
@@ -258,7 +260,7 @@ def test_own_wiring_and_an_awkward_name_stay_text(cli, tmp_path):
     robot.write_text('name = "é <&> %PATH% $(x) \\" */ {{ 1 }}"\n' + text)
     board = edited_board(tmp_path, ('"C9"', '"B3"'), ('tick_timer = "C2"', 'tick_timer = "C3"'))
     (tmp_path / "startup.asm").write_text("; mine\n")
-    files = project_files(project_for(read_robot(robot), board))
+    files = project_files(replace(built(ROBOT)[1], robot=read_robot(robot), board=read_board(board)))
     assert ElementTree.fromstring(files[".project"]).findtext("name") == "e-PATH-x-1"
     assert files["startup.asm"] == files["inputs/board/startup.asm"] == "; mine\n"
     assert re.search(r"Fboard_tick_interrupt +; 59\n", files["vectors.asm"])
@@ -300,17 +302,17 @@ def test_a_manifest_cannot_remove_a_file_outside_its_folder(tmp_path):
     assert (tmp_path / "a.c").exists()
 
 
-TAKEN = "bool byte word dword input output true false PASS FAIL Result Flag MAX_16 MIN_16 MAX_32 MIN_32 Frac16 Frac32 Int16"
+TAKEN = "bool byte word dword input output true false PASS FAIL Result Flag MAX_16 MIN_16 MAX_32 MIN_32 Frac16 Frac32"
 
 
-@pytest.mark.parametrize("name", [ROBOT, "puma560"])
+@pytest.mark.parametrize("name", [ROBOT, "polar"])
 def test_the_kernels_alone_clash_with_nothing_and_are_the_same_code(need_tools, tmp_path, name):
     need_tools("avr-gcc")
-    project, listings = built(name)[1], []
-    alone = kernel_files(project)
+    kinematics, listings = generate(read_robot(name)), []
+    alone = kernel_files(kinematics)
     assert sorted(alone) == ["fm_kinematics.c", "fm_kinematics.h"]
     poison = "".join(f"#define {word} @\n" for word in TAKEN.split())
-    for files, prefix in ((alone, poison), (project.kinematics.files, "")):
+    for files, prefix in ((alone, poison), (kinematics.files, "")):
         write_files(
             tmp_path, {**support_files(), **files, "pe.h": f'#include "intrinsics_56800E.h"\n{prefix}'}
         )

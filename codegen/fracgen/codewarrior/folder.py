@@ -12,6 +12,7 @@ from fracgen.board.description import BUNDLED, VECTOR_TABLE_ALIGNMENT, VECTOR_TA
 from fracgen.c.literals import comment_text
 from fracgen.codewarrior import commands, tools
 from fracgen.codewarrior.wiring import wiring_rows
+from fracgen.compiler import Generated
 from fracgen.files import read_text
 from fracgen.firmware.link import build_identity
 from fracgen.firmware.project import Project
@@ -66,11 +67,11 @@ def project_files(project: Project, program: Path | None = None, jtag: bool = Fa
     return {**project.files, _STARTUP: startup, **made, **_inputs(project, program)}
 
 
-def kernel_files(project: Project) -> dict[str, str]:
+def kernel_files(kinematics: Generated) -> dict[str, str]:
     """The kinematics alone. Processor Expert has types called Frac16 and Frac32, so ours are spelled out."""
     return {
         name: re.sub(r"\bFrac(16|32)\b", r"int\1_t", re.sub(r"typedef \w+ Frac(16|32);\n", "", text))
-        for name, text in project.kinematics.files.items()
+        for name, text in kinematics.files.items()
     }
 
 

@@ -12,7 +12,7 @@ from fracgen.codewarrior import commands
 from fracgen.errors import FracmotionError, InputError
 
 VARIABLE = "FRACMOTION_CODEWARRIOR"
-USUAL_FOLDERS = ("CW MCU v11.1*", "CW MCU v11.0*", "CW MCU v10*", "CW MCU v11*")
+USUAL_FOLDERS = ("CW*v11.1*", "CW*v11.0*", "CW*v10*", "CW*v11*")
 """In C:/Freescale, best first: 11.1 is the one known to build for this chip."""
 TOOL_SECONDS = 600.0
 _LONGEST_LOG = 20_000

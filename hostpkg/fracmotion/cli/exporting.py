@@ -43,7 +43,11 @@ def export_firmware(
         raise InputError(
             f"--kernel-only writes no project, so it cannot go with --{'jtag' if jtag else 'compile'}"
         )
-    files = folder.kernel_files(project) if kernel_only else folder.project_files(project, program, jtag)
+    files = (
+        folder.kernel_files(project.kinematics)
+        if kernel_only
+        else folder.project_files(project, program, jtag)
+    )
     for name in export(output, files, folder.ECLIPSE_FILES, () if kernel_only else folder.SUPERSEDED):
         say(f"note: {output / name} was changed, by you or by Eclipse, and is left as it is")
     paths = [output / name for name in files]

@@ -112,7 +112,6 @@ class Dialogue:
 
     def has_fallen_back(self) -> bool:
         """Whether the loader's prompt has come again since its start message."""
-        self._text = self._text[self._text.lower().find(self._loader.started.lower()) + 1 :]
         with contextlib.suppress(OSError):
             self._wait(lambda: self._has(self._loader.ready), _WATCH_SECONDS)
         return self._has(self._loader.ready)
@@ -121,7 +120,8 @@ class Dialogue:
         """A reset, or the tail of something sent earlier, can cross with the header. The loader then prompts again."""
         for tries_left in (2, 1, 0):
             try:
-                return self._greet(header, wait_s)
+                self._greet(header, wait_s)
+                return
             except _Refusal:
                 if not (tries_left and self._wait(lambda: self._has(self._loader.ready), _WATCH_SECONDS)):
                     raise
@@ -204,11 +204,12 @@ class Dialogue:
                 self._listener.advance(1 / len(records))
         if not self._wait(lambda: self._has(loader.started) or self._check(), loader.timeout_seconds):
             raise BoardError(f"the whole image was sent, but the loader did not say {loader.started!a}")
-        self._await_pause()
-        before, _, after = self._text.lower().partition(loader.started.lower())
+        # Whatever follows this message's line is the application's, and may say anything.
+        before, _, self._text = self._text.lower().partition(loader.started.lower())
         self._check_for_error(before)
+        self._wait(lambda: "\n" in self._text, 2 * _PAUSE_SECONDS)
         counts = re.search(rf"{re.escape(loader.loaded.lower())}\W*0x([0-9a-f]+)\b.*?0x([0-9a-f]+)", before)
-        address = re.match(r"[^\r\n]*?0x([0-9a-f]+)", after)
+        address = re.match(r"[^\r\n]*?0x([0-9a-f]+)", self._text.lower())
         return Receipt(counts and (int(counts[1], 16), int(counts[2], 16)), address and int(address[1], 16))
 
     def _await_turn(self) -> None:

@@ -42,6 +42,10 @@ def prepare(paths: Sequence[Path], board_file: str | None, jtag: bool) -> Job:
     chosen = board_file or (project and project / BOARD_FILE)
     board = read_board(chosen) if chosen else read_board()
     load = check_image(image, board, jtag)
+    if project and is_folder and not load.build:
+        load.warnings.append(
+            "the image has no build stamp, so only the board's answer can show that it is this project's"
+        )
     return Job(image, load, board, project if is_folder or load.build else None)
 
 
