@@ -20,9 +20,9 @@ from fracgen.fixed.analysis import Plan
 
 SIMAVR_HEADER = Path("/usr/include/simavr/sim_avr.h")
 _MOST_CYCLES = 10**11
-_FLAGS = (
+AVR_GCC = (
+    "avr-gcc",
     "-mmcu=atmega2560",
-    "-Os",
     "-Wl,--defsym=__stack=0xFFFF",
     "-Wl,--defsym=__DATA_REGION_LENGTH__=0xFE00",
 )
@@ -33,7 +33,7 @@ def run_program(files: Mapping[str, str], units: Sequence[str], given: bytes, mo
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder), {**support_files(), **files})
         for command in (
-            ["avr-gcc", *_FLAGS, *units, "fracemu_state.c", "-o", "program.elf"],
+            [*AVR_GCC, "-Os", *units, "fracemu_state.c", "-o", "program.elf"],
             ["avr-objcopy", "-O", "binary", "-j", ".text", "-j", ".data", "program.elf", "program.bin"],
         ):
             result = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")

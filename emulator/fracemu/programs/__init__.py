@@ -1,0 +1,1 @@
+"""Runs hand-written CodeWarrior C: sources → tokens → translation → building → process."""
