@@ -29,7 +29,7 @@ static int32_t times(int32_t a, int32_t b)
     return L_shlftNs(FM_MULTIPLY(a, b), 1);
 }
 
-static int32_t progress_at(const fm_segment *segment, int32_t at)
+int32_t fm_motion_progress(const fm_segment *segment, int32_t at)
 {
     const int32_t early = at > FM_WHOLE / 2 ? FM_WHOLE - at : at;
     int32_t progress;
@@ -91,8 +91,8 @@ static void add_progress(int32_t *point, const int32_t *start, const fm_segment 
 static int16_t follow(const fm_segment *now, const fm_segment *next)
 {
     int32_t *point = now->in_pose_space ? fm_motion.place.pose : fm_motion.place.actuators;
-    add_progress(point, now->from, now, progress_at(now, phase));
-    if (next_phase > 0) add_progress(point, point, next, progress_at(next, next_phase));
+    add_progress(point, now->from, now, fm_motion_progress(now, phase));
+    if (next_phase > 0) add_progress(point, point, next, fm_motion_progress(next, next_phase));
     fm_motion.pose_is_current = now->in_pose_space;
     fm_motion.tag = now->tag;
     if (now->in_pose_space && fm_solve(&fm_motion.place, FM_IN_A_MOVE) != FM_OK) return FM_FAULT_PATH;

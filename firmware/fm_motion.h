@@ -38,6 +38,8 @@ extern fm_motion_state fm_motion;
 
 /* Sets the profile for a move of `ticks`, of which `ramp_ticks` at each end are spent changing speed. */
 void fm_motion_shape(fm_segment *segment, int32_t ticks, int32_t ramp_ticks);
+/* Of a move at a phase. */
+int32_t fm_motion_progress(const fm_segment *segment, int32_t at);
 /* One number of a move at some progress, less its value at the start. */
 int32_t fm_motion_gone(int32_t from, int32_t to, int32_t progress);
 void fm_motion_forget(void);

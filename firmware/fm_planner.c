@@ -10,19 +10,20 @@
 #define FEWEST_STEPS_LOG 5
 #define MOST_STEPS_LOG 10
 #define LOCATING_STEPS_LOG 3
+#define CORNER_STEPS 8
 
-enum { IDLE, LOCATING, STARTING, WALKING };
+enum { IDLE, LOCATING, STARTING, WALKING, CORNERING };
 
 fm_place fm_planned;
 fm_move_timing fm_timed;
 
 static fm_move move;
-static fm_segment segment;
+static fm_segment segment, earlier;
 static fm_place walker;
 static fm_survey survey;
 static int32_t earlier_ramp_ticks;
 static uint16_t epoch;
-static int16_t stage, answer, culprit, step, steps_log, side, located, from_home, earlier_blends, earlier_in_pose_space;
+static int16_t stage, answer, culprit, step, steps_log, side, located, from_home, earlier_blends;
 
 int16_t fm_planner_is_busy(void) { return stage != IDLE; }
 int16_t fm_planner_answer(void) { return answer; }
@@ -101,18 +102,25 @@ static int16_t within_travel(const int32_t *actuators)
     return 1;
 }
 
+/* Works out the actuators from the pose, or the pose from the actuators. */
+static int16_t complete(fm_place *place, int16_t in_a_move)
+{
+    int16_t status;
+    if (!segment.in_pose_space) return fm_locate(place) ? FM_ACCEPTED : FM_REFUSED_SINGULAR;
+    status = fm_solve(place, in_a_move);
+    return status == FM_OK ? FM_ACCEPTED : refusal_for(status);
+}
+
 /* Takes the walker one step along the segment. */
 static int16_t walk(void)
 {
     int32_t *point = segment.in_pose_space ? walker.pose : walker.actuators;
-    int16_t i, status;
+    int16_t i;
     step++;
     for (i = 0; i < FM_POINT_SIZE; i++) {
         point[i] = segment.from[i] + fm_motion_gone(segment.from[i], segment.to[i], L_shlftNs(step, 30 - steps_log));
     }
-    if (!segment.in_pose_space) return fm_locate(&walker) ? FM_ACCEPTED : FM_REFUSED_SINGULAR;
-    status = fm_solve(&walker, FM_IN_A_MOVE);
-    return status == FM_OK ? FM_ACCEPTED : refusal_for(status);
+    return complete(&walker, FM_IN_A_MOVE);
 }
 
 static void locate(void)
@@ -157,16 +165,9 @@ static int16_t start(void)
     return FM_ACCEPTED;
 }
 
-static int16_t enqueue(int16_t blends)
+static int16_t enqueue(void)
 {
-    const fm_segment *earlier = &fm_motion.queue[(fm_motion.end - 1) & (FM_QUEUE_SIZE - 1)];
     int16_t queued;
-    fm_motion_shape(&segment, fm_timed.ticks, fm_timed.ramp_ticks);
-    if (move.options & FM_STOPS_BRISKLY && !blends && !move.blend && fm_timed.stop_ticks < FM_STOP_TICKS) {
-        segment.braking = FM_WHOLE / fm_timed.stop_ticks + 1;
-    }
-    segment.begins_at = FM_WHOLE - earlier->phase_a_tick * fm_timed.overlap;
-    segment.tag = move.tag;
     fm_motion.queue[fm_motion.end] = segment;
     board_hold_tick();
     queued = epoch == fm_motion.epoch && fm_may_move() == FM_ACCEPTED;
@@ -179,19 +180,61 @@ static int16_t enqueue(int16_t blends)
     return queued ? FM_ACCEPTED : FM_REFUSED_STOPPED;
 }
 
-static int16_t conclude(void)
+static void conclude(void)
 {
-    const int16_t blends = earlier_blends && earlier_in_pose_space == segment.in_pose_space;
-    int16_t verdict = FM_ACCEPTED;
-    if (!fm_time_move(&survey, steps_log, &move, blends || move.blend, &fm_timed)) return FM_REFUSED_TOO_LONG;
-    if (move.options & FM_PUNCTUAL && fm_timed.ticks > move.ticks) return FM_REFUSED_TOO_FAST;
-    fm_timed.overlap = blends ? fm_clamp(fm_timed.ramp_ticks, 0, earlier_ramp_ticks) : 0;
-    if (!(move.options & FM_REHEARSAL)) verdict = enqueue(blends);
+    finish((int16_t)(move.options & FM_REHEARSAL ? FM_ACCEPTED : enqueue()));
     fm_planned = walker;
+    earlier = segment;
     earlier_blends = move.blend;
-    earlier_in_pose_space = segment.in_pose_space;
     earlier_ramp_ticks = fm_timed.ramp_ticks;
-    return verdict;
+}
+
+static void set_timing(void)
+{
+    const int16_t blends = earlier_blends && earlier.in_pose_space == segment.in_pose_space;
+    if (!fm_time_move(&survey, steps_log, &move, blends || move.blend, &fm_timed)) {
+        finish(FM_REFUSED_TOO_LONG);
+    } else if (move.options & FM_PUNCTUAL && fm_timed.ticks > move.ticks) {
+        finish(FM_REFUSED_TOO_FAST);
+    } else {
+        fm_timed.overlap = blends ? fm_clamp(fm_timed.ramp_ticks, 0, earlier_ramp_ticks) : 0;
+        fm_motion_shape(&segment, fm_timed.ticks, fm_timed.ramp_ticks);
+        if (move.options & FM_STOPS_BRISKLY && !blends && !move.blend && fm_timed.stop_ticks < FM_STOP_TICKS) {
+            segment.braking = FM_WHOLE / fm_timed.stop_ticks + 1;
+        }
+        segment.begins_at = FM_WHOLE - earlier.phase_a_tick * fm_timed.overlap;
+        segment.tag = move.tag;
+        stage = CORNERING;
+        step = 0;
+        if (!blends) conclude();
+    }
+}
+
+/* Singularities do an arm no harm while its joints are what is commanded. */
+static int16_t check_place(const fm_place *place)
+{
+    if (!within_travel(place->actuators)) return FM_REFUSED_TRAVEL;
+    if (FM_IS_ARM && !segment.in_pose_space) return FM_ACCEPTED;
+    return side == 0 || fm_side(place) != side ? FM_REFUSED_SINGULAR : FM_ACCEPTED;
+}
+
+/* Where two moves overlap they cut the corner, and so leave the lines that were checked. */
+static void check_corner(void)
+{
+    const int32_t ticks = fm_timed.overlap * ++step / CORNER_STEPS;
+    const int32_t to_go = fm_motion_progress(&earlier, earlier.phase_a_tick * (fm_timed.overlap - ticks));
+    const int32_t gone = fm_motion_progress(&segment, segment.phase_a_tick * ticks);
+    fm_place corner = fm_planned;
+    int32_t *point = segment.in_pose_space ? corner.pose : corner.actuators;
+    int16_t i, verdict;
+    for (i = 0; i < FM_POINT_SIZE; i++) {
+        point[i] = segment.from[i] + fm_motion_gone(segment.from[i], segment.to[i], gone);
+        point[i] -= fm_motion_gone(earlier.from[i], earlier.to[i], to_go);
+    }
+    verdict = complete(&corner, FM_FROM_AFAR);
+    if (verdict == FM_ACCEPTED) verdict = check_place(&corner);
+    if (verdict != FM_ACCEPTED) finish(verdict);
+    else if (step == CORNER_STEPS - 1) conclude();
 }
 
 void fm_planner_rewind(const fm_place *place)
@@ -202,18 +245,13 @@ void fm_planner_rewind(const fm_place *place)
 
 static void check_step(void)
 {
-    /* Singularities do an arm no harm while its joints are what is commanded. */
-    const int16_t must_avoid_singularities = segment.in_pose_space || !FM_IS_ARM;
     int16_t verdict = walk(), too_coarse = verdict == FM_REFUSED_BRANCH_CHANGE;
-    if (verdict == FM_ACCEPTED) {
-        if (!within_travel(walker.actuators)) verdict = FM_REFUSED_TRAVEL;
-        else if (must_avoid_singularities && (side == 0 || fm_side(&walker) != side)) verdict = FM_REFUSED_SINGULAR;
-        else too_coarse = !fm_survey_add(&survey, &walker);
-    }
+    if (verdict == FM_ACCEPTED) verdict = check_place(&walker);
+    if (verdict == FM_ACCEPTED) too_coarse = !fm_survey_add(&survey, &walker);
     if (too_coarse && steps_log < MOST_STEPS_LOG) begin_walk(WALKING, (int16_t)(steps_log + 1));
     else if (verdict != FM_ACCEPTED) finish(verdict);
     else if (too_coarse) finish(FM_REFUSED_SINGULAR);
-    else if (step == 1 << steps_log) finish(conclude());
+    else if (step == 1 << steps_log) set_timing();
 }
 
 void fm_planner_work(void)
@@ -225,6 +263,8 @@ void fm_planner_work(void)
         locate();
     } else if (stage == WALKING) {
         check_step();
+    } else if (stage == CORNERING) {
+        check_corner();
     } else {
         const int16_t verdict = move.kind == FM_FIND_POSE ? FM_ACCEPTED : start();
         if (stage != WALKING) finish(verdict);

@@ -59,12 +59,19 @@ MOVE BY pose(0, 0, 30) ON here.z > 465
 MOVE BY pose(5, 0, 0, 0, 0, 2)""",
     "insertion": (EXAMPLES / "guarded_insertion.mov").read_text(),
 }
+# Two lines that just clear the sphere inside which the elbow is past its limit.
+CORNER = """corner = pose(350.39, 149.09, -56.25, 180, 0, 180)
+below = pose(-5.24, 0, -100) * corner
+MOVE JOINTS TO pose(-5.24, 0, 100) * corner
+"""
 ARM = {
     "thesis": (EXAMPLES / "puma_thesis.mov").read_text(),
     "as printed": "a=1\nb=2\nc=3\nd=4\ne=5\nf=6\nv=10\nmover(a,b,c,d,e,f,v)",
     "mover": "mover(500, 300, 0, 170, 10, 150)",
     "flags": "MOVE JOINTS TO pose(500, 100, 300, 0, 90, 0) WITH ELBOW down, WRIST flip",
     "line flags": "MOVE TO pose(600, 100, -50, 180, 0, 180) WITH WRIST flip",
+    "stop at corner": CORNER + "MOVE TO corner\nMOVE TO below",
+    "cut corner": CORNER + "MOVE TO below VIA corner WITH ACCELERATION 100",
     "relative": "MOVE BY pose(-30, 0, 20, 0, 0, 15)\nMOVE TO here * pose(0, 0, 40)",
 }
 
@@ -295,6 +302,12 @@ def test_an_arm_goes_to_a_pose_with_the_flags_asked_for(arm):
         InputError, match=f"{arm.line('WITH WRIST flip')}1: the arm would have to change branch"
     ):
         arm.run("line flags")
+
+
+def test_the_corner_that_a_via_point_cuts_is_checked_too(arm):
+    assert arm.run("stop at corner").fault is None
+    with pytest.raises(InputError, match=f"{arm.line('VIA corner')}1: .*(travel|singularity)"):
+        arm.run("cut corner")
 
 
 def test_relative_moves_use_the_fixed_axes_or_the_tools(arm):

@@ -83,6 +83,7 @@ class Refused(_Code):
     TOO_LONG = 15, "the move would take more than an hour"
     TOO_FAST = 16, "the actuators are not fast enough for this DURATION"
     FLAGS = 17, "the arm cannot reach this pose with these flags"
+    NO_PROGRAM = 18, "this firmware holds no program; give one to 'fracmotion build'"
 
 
 def codes_header() -> str:

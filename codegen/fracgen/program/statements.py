@@ -334,6 +334,7 @@ class _Compiler:
         context.load(stride)
         steps.emit("plus", change=-1)
         context.store(counter)
+        steps.current.is_counted = True
         self._go_round(top, done)
         context.release(counter, *held)
         self._check_end(end, "FOR")

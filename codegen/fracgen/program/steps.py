@@ -51,6 +51,8 @@ class Step:
     target: Label | None = None
     message: str = ""
     """Of an ABORT."""
+    is_counted: bool = False
+    """It is the jump back of a FOR loop, which must end some day."""
 
 
 class Steps:

@@ -124,7 +124,7 @@ def verify(
     report: ReportOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Generate the C, prove its error bound, and test it against floating point.
+    """Prove the C's error bound, and test it against floats.
 
     \b
     fracmotion verify stewart

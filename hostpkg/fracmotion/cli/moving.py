@@ -75,7 +75,7 @@ def run(
     report: ReportOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Run a motion program on the complete firmware, with a simulated machine.
+    """Run a motion program in the emulator. The complete firmware drives a simulated machine.
 
     \b
     fracmotion run stewart examples/stewart_thesis.mov --report run.html
@@ -105,20 +105,23 @@ def run(
 
 
 def demo(report: ReportOption = None, json: JsonOption = False) -> None:
-    """Generate, compile, verify and run the C for the bundled Stewart platform.
+    """See it all work on the bundled Stewart platform. Generates, verifies and runs the C, and draws a report.
 
     \b
     fracmotion demo
     """
+    from fracemu.toolchain import find_compiler
     from fracgen.firmware.project import project_for
     from fracmotion.cli import verdicts
+    from fracmotion.firmware import firmware_of
     from fracmotion.simulation.board import VirtualBoard
     from fracmotion.verification.verdict import verify
 
     with working("Generating, proving and compiling the C (slower the first time)"):
         robot = fracmotion.load("stewart")
-        firmware = fracmotion.build(robot)
-        virtual = VirtualBoard(robot, project_for(robot._description, program=_DEMO_PROGRAM))
+        find_compiler()  # A missing compiler is reported before the wait, not after.
+        project = project_for(robot._description, program=_DEMO_PROGRAM)
+        firmware, virtual = firmware_of(robot, project.kinematics), VirtualBoard(robot, project)
     with working("Testing it against floating point") as advance:
         verdict = verify(firmware, _DEMO_SAMPLES, advance=advance)
     if verdict.failures:

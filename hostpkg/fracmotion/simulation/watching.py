@@ -17,8 +17,10 @@ from fracmotion.simulation.scenario import Scenario
 
 LOOK_EVERY = 100
 """Ticks."""
-LONGEST_RUN, LONGEST_CALCULATION = 1200, 60
+LONGEST_RUN, LONGEST_COUNTED_RUN, LONGEST_CALCULATION = 600, 1800, 60
 """Seconds of board time, where no time is given."""
+_FOR_EACH_MOVE = 10
+"""Seconds more for each line that has moved, so that a program is not refused just for being long."""
 _SETTLED = 1.0
 """Seconds after which the sensors of a machine at rest no longer change."""
 _MOST_COMBINATIONS = 32
@@ -77,11 +79,21 @@ class Watch:
                 f"this loop looks endless: it has run for {LONGEST_CALCULATION} s without a move or a WAIT"
             )
             raise self._blame_loop(now - LONGEST_CALCULATION / 2, cause, _FOR_EVER)
-        if now - self.began > LONGEST_RUN:
-            cause = f"the program looks endless: it is still running after {LONGEST_RUN // 60} minutes"
+        spent = now - self.began - _FOR_EACH_MOVE * len(self.lines_moved)
+        if spent > LONGEST_COUNTED_RUN or (spent > LONGEST_RUN and self._is_in_an_open_loop()):
+            cause = (
+                f"the program looks endless: it is still running after {(now - self.began) // 60:.0f} minutes"
+            )
             raise self._blame_loop(
                 now - LONGEST_RUN / 2, cause, "To let it run longer, give it a time, as in --for 3600."
             )
+
+    def _is_in_an_open_loop(self) -> bool:
+        """Whether a loop other than a FOR has just gone round, and no FOR around it has lately."""
+        latest = int(self.words[probe.WIDEST_LOOP])
+        if latest < 0 or self.program.steps[latest].is_counted:
+            return False
+        return latest == max(step for _, step in self._loops)
 
     def _check_for_a_repeat(self, now: float, is_timed: bool) -> None:
         """A program that comes back to a state that it has been in will do so for ever."""
@@ -96,8 +108,7 @@ class Watch:
             self._seen.clear()
             signals[world.INPUTS], self.tried_inputs, self._active_at = next(self._combinations), True, now
         elif not is_timed:
-            hint = "Script its inputs, as in --input 1=on@2. " if reads_inputs else ""
-            raise self._blame_loop(since, "this loop is endless", hint + _FOR_EVER)
+            raise self._blame_loop(since, "this loop is endless", _FOR_EVER)
 
     def _blame_loop(self, since: float, cause: str, hint: str) -> InputError:
         steps = [step for at, step in self._loops if at > since]
@@ -106,6 +117,9 @@ class Watch:
             if steps
             else self.program.move_on(int(self.words[probe.LINE]) or 1)
         )
+        for reading, option in (("force", "--surface z=400"), ("input", "--input 1=on@2")):
+            if self.program.uses(reading):
+                hint = f"If it waits for a sensor, script that, as in {option}.\n{hint}"
         return place.error(cause, hint)
 
     def _take_motion(self) -> None:
