@@ -13,12 +13,13 @@ from fracemu.programs import values
 from fracemu.programs.access import Function, Parameter, Shape
 from fracemu.programs.building import build, workshop
 from fracemu.programs.findings import Finding
-from fracemu.programs.process import Ending, Process
+from fracemu.programs.process import Ending, Process, Reader
 from fracemu.programs.sources import Sources
 from fracgen.errors import FracmotionError, InputError, suggest
 
 _Entry = TypeVar("_Entry")
-_Paths = Sequence[str | os.PathLike[str]]
+_Path = str | os.PathLike[str]
+_Paths = Sequence[_Path]
 # The simulated AVR is far slower than the host.
 _DEFAULT_SECONDS = {False: 5.0, True: 20.0}
 _SECONDS_FOR_A_VARIABLE = 30.0
@@ -69,7 +70,8 @@ class CProgram:
     def run(self, *, time_limit: float | None = None, input: str = "") -> Run:
         """Run main until it ends, idles in an empty loop, crashes, or reaches a limit."""
         printed: list[str] = []
-        ending = self._run_main(time_limit, printed.append, io.BytesIO(input.encode()).readline)
+        typed = io.BytesIO(input.encode())
+        ending = self._run_main(time_limit, printed.append, lambda _: typed.readline())
         self.output = "".join(printed)
         return Run(self.output, ending.how, ending.message, ending.status)
 
@@ -77,7 +79,7 @@ class CProgram:
         """Call a function with raw words. A list, array or dictionary given for a pointer is updated in place."""
         printed: list[str] = []
         try:
-            result, ending = self._call(function, arguments, time_limit, printed.append, bytes)
+            result, ending = self._call(function, arguments, time_limit, printed.append, _no_input)
         finally:
             self.output = "".join(printed)
         if not ending.came_back:
@@ -99,9 +101,7 @@ class CProgram:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _run_main(
-        self, seconds: float | None, write: Callable[[str], object], read: Callable[[], bytes]
-    ) -> Ending:
+    def _run_main(self, seconds: float | None, write: Callable[[str], object], read: Reader) -> Ending:
         if "main" not in self._build.access.functions:
             raise InputError(
                 "the program has no main function", self._first_file, hint="Give all of its .c files."
@@ -111,16 +111,14 @@ class CProgram:
             return replace(ending, status=result)
         return ending
 
-    def _start(
-        self, action: int, seconds: float, write: Callable[[str], object], read: Callable[[], bytes]
-    ) -> None:
+    def _start(self, action: int, seconds: float, write: Callable[[str], object], read: Reader) -> None:
         if not self._process.is_alive:
             raise FracmotionError("the program's process has ended, and its variables with it")
         self._process.start(action, seconds, write, read)
 
     def _visit(self, path: str, visit: Callable[[Any], Any]) -> Any:
         variable = _look_up(self._build.access.variables, values.split_path(path)[0], "global variable")
-        self._start(variable.action, _SECONDS_FOR_A_VARIABLE, len, bytes)
+        self._start(variable.action, _SECONDS_FOR_A_VARIABLE, len, _no_input)
         tree = self._value(variable.shape)
         try:
             result = visit(values.follow(tree, path))
@@ -145,7 +143,7 @@ class CProgram:
         arguments: Sequence[Any],
         seconds: float | None,
         write: Callable[[str], object],
-        read: Callable[[], bytes],
+        read: Reader,
     ) -> tuple[Any, Ending]:
         self._build.translation.check_can_run(name)
         function = _look_up(self._build.access.functions, name, "function")
@@ -193,6 +191,10 @@ class _Ended(FracmotionError):
         self.ending = ending
 
 
+def _no_input(seconds: float) -> bytes:
+    return b""
+
+
 def _dispose(process: Process, folder: Any) -> None:
     process.close()
     folder.cleanup()
@@ -237,12 +239,19 @@ def _refilled(nested: Any, numbers: Any) -> Any:
     return [_refilled(part, numbers) for part in nested] if isinstance(nested, list) else next(numbers)
 
 
+def _several(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
+
+
 def load_c(
-    *files: str | os.PathLike[str],
+    *files: _Path | _Paths,
     int16: bool = False,
     saturation: bool = True,
-    include: _Paths = (),
-    define: Sequence[str] = (),
+    include: _Path | _Paths = (),
+    define: str | Sequence[str] = (),
 ) -> CProgram:
     """Compile a hand-written CodeWarrior program, with the options of `fracmotion exec`."""
-    return CProgram(files, int16=int16, saturation=saturation, include=include, define=define)
+    paths = [path for given in files for path in _several(given)]
+    return CProgram(
+        paths, int16=int16, saturation=saturation, include=_several(include), define=_several(define)
+    )

@@ -1,6 +1,7 @@
 """`fracmotion exec`, on programs as people write them."""
 
 import io
+import os
 import re
 from pathlib import Path
 
@@ -92,7 +93,8 @@ def test_integer_sizes_and_input(cli, write, monkeypatch, int16):
         Frac16 a = 300, typed[2] = {0, 5}; word w = 65535; long n; float f;
         w++;
         printf("%d %d %d %ld %u\\n", (int)sizeof(long), (int)sizeof(int), (int)sizeof(double), (long)(a * a), w);
-        if (scanf("%d,%ld %f", &typed[0], &n, &f) == 3) printf("%d %d %ld %.2f %d", typed[0], typed[1], n, f, scanf("%f", &f));
+        if (scanf("%d,%ld %f", &typed[0], &n, &f) == 3)
+            printf("%d %d %ld %.2f %d", typed[0], typed[1], n, f, scanf("%f", &f));
     }"""
     result = cli("exec", write(source), *mode(int16))
     assert result.out == ("4 2 4 24464 0\n" if int16 else "4 4 8 90000 0\n") + "-12 5 70000 0.25 -1"
@@ -167,6 +169,16 @@ def test_set_and_watch_around_an_endless_loop(cli, write, int16):
     assert result.status == 0 and re.search(r"main.c:6: .* time limit of 0.05 s", result.err)
 
 
+def test_waiting_for_input_that_never_comes(cli, write, monkeypatch):
+    reading, writing = os.pipe()
+    with open(reading) as silent, open(writing, "w"):
+        monkeypatch.setattr("sys.stdin", silent)
+        result = cli(
+            "exec", write('void main(void) { puts("press a key"); getchar(); }'), "--time-limit", 0.05
+        )
+    assert (result.status, result.out) == (0, "press a key\n") and "waiting for input" in result.err
+
+
 def test_endless_output_is_cut_off(cli, write, monkeypatch):
     monkeypatch.setattr(process, "MOST_OUTPUT", 1 << 20)
     result = cli("exec", write('void main(void) { for (;;) printf("%100d\\n", 1); }'), "--time-limit", 100)
@@ -184,7 +196,10 @@ def test_endless_output_is_cut_off(cli, write, monkeypatch):
     ],
 )
 def test_a_crash_keeps_the_output_and_the_variables(cli, write, statement, message):
-    source = '#include <assert.h>\nint n; int deep(int k) { return k < 0 ? k : deep(k) + 1; }\nint main(void) { n = 7; printf("so far");\n'
+    source = """#include <assert.h>
+    int n; int deep(int k) { return k < 0 ? k : deep(k) + 1; }
+    int main(void) { n = 7; printf("so far");
+    """
     result = cli("exec", write(f"{source}{statement}\n}}"), "--watch", "n")
     assert (result.status, result.out) == (1, "so far\nn = 7\n") and message in result.err
 
@@ -210,6 +225,7 @@ def test_a_program_that_overwrites_everything(cli, write, int16):
         ('\n#include "robot.h"\n', [], ":2: the header 'robot.h' was not found"),
         ("void main(void) {\n x = 1; }", [], ":2: "),
         ("void main(void) {\n f(1; }", [], ":2: '(' is never closed"),
+        ('main() {\n puts("open);\n}', [], ":2: a quotation mark"),
         ("int x;", [], "no main function"),
         ("short gain; main() {}", ["--watch", "gian"], "Did you mean 'gain'?"),
         ("short x; main() {}", ["--set", "x=40000"], "x holds -32768 to 32767"),

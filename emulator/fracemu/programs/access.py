@@ -189,7 +189,7 @@ class _Types:
         declarations = structure.decls or getattr(self._structures.get(structure.name), "decls", None)
         if not declarations:
             raise _Unreachable("has a type that is not complete")
-        members = {}
+        members: dict[str, Shape] = {}
         for member in declarations:
             if isinstance(member.type, c_ast.Struct | c_ast.Union):
                 members |= self._members(member.type)

@@ -177,7 +177,8 @@ def _tables(translation: Translation, access: Access) -> str:
     actions = [f"rt_action_{number}" for number in range(access.actions)]
     checks = [f"rt_check_constants_{number}" for number in range(len(translation.texts))]
     return (
-        "".join(f"void {name}(void);\n" for name in [*actions, *checks, "fxl_abort"])
+        '#include "program.h"\nchar rt_moat[RT_MOAT_SIZE] = {1};\n'
+        + "".join(f"void {name}(void);\n" for name in [*actions, *checks, "fxl_abort"])
         + f"void (*const rt_actions[])(void) = {{{', '.join([*actions, '0'])}}};\n"
         + f"void rt_check_constants(void) {{ {' '.join(f'{name}();' for name in checks)} }}\n"
         # Only code that is never run calls these; they let it link.

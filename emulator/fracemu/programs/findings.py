@@ -23,7 +23,10 @@ class Kind(Enum):
     NEEDS_R = "mode", f"rounded a tie; the result depends on the R mode bit, {_NEVER_SET}"
     DIVISION = "domain", "was given a division outside its domain, so the result is meaningless"
     OPERAND = "domain", "was given an operand outside its domain"
-    CLAMPED = "range", "was given a value out of range, and clamped it: a fraction is at least -1 and below 1"
+    CLAMPED = (
+        "range",
+        "was given a value out of range, and clamped it: a fraction is at least -1 and below 1",
+    )
     LEFT_HALF = (
         "quadrant",
         "was given a negative x; it has two quadrants only, so the angle is half a turn from atan2's",
@@ -65,4 +68,6 @@ def describe(kind: Kind, place: Place, times: int, first: tuple[int, ...]) -> Fi
     message = f"{subject} {kind.value[1]}"
     if routine and routine.is_scalar and first:
         message += f". First: {subject}({', '.join(map(str, first[: len(routine.parameters)]))}) = {first[3]}"
+    elif kind is Kind.CLAMPED and first:
+        message += f". It gave {first[3]}"
     return Finding(place.file, place.line, place.routine, kind.value[0], message, times)

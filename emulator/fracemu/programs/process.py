@@ -18,6 +18,9 @@ from fracemu.programs.findings import Finding, Kind, describe
 from fracemu.programs.values import read_cell
 from fracgen.files import MEGABYTE
 
+Reader = Callable[[float], bytes | None]
+"""Takes the seconds that are left. Returns some input, nothing at its end, or None if it did not come in time."""
+
 MOST_OUTPUT = 8 * MEGABYTE
 _ESCAPE = b"\xff"
 _BOTH_MODE_BITS = 0x30
@@ -29,6 +32,7 @@ _ENDINGS = {
     "i": ("idle", "reached an empty endless loop"),
     "h": ("halted", "halted for the debugger"),
     "t": ("time limit", "was still running"),
+    "k": ("time limit", "was waiting for input"),
     "z": ("crashed", "crashed: an integer division by zero, or one that overflows"),
     "c": ("crashed", "crashed: it used memory that is not its own, through a bad pointer or index"),
     "r": ("crashed", "crashed: its calls went too deep for the stack"),
@@ -69,10 +73,8 @@ class Process:
         self.is_alive = True
         self.send(bytes([_BOTH_MODE_BITS if saturation else 0]))
 
-    def start(
-        self, action: int, seconds: float, write: Callable[[str], object], read: Callable[[], bytes]
-    ) -> None:
-        """`write` takes the program's output, and `read` gives it a line of input."""
+    def start(self, action: int, seconds: float, write: Callable[[str], object], read: Reader) -> None:
+        """`write` takes the program's output, and `read` gives it its input."""
         self._seconds, self._deadline, self._write, self._read = (
             seconds,
             time.monotonic() + seconds,
@@ -132,13 +134,7 @@ class Process:
         elif tag == "b":
             self._output(_ESCAPE)
         elif tag == "k":
-            if not self._typed:
-                # The time that someone takes to type is not the program's.
-                asked = time.monotonic()
-                self._typed = self._read()
-                self._deadline += time.monotonic() - asked if self._typed else 0
-            self.send(b"\1" + self._typed[:1] if self._typed else b"\0")
-            self._typed = self._typed[1:]
+            self._type()
         elif tag == "f":
             kind, place, times, *first = struct.unpack(f"<{len(data) // 4}i", data)
             if not (0 <= kind < len(Kind) and 0 <= place < len(self._places)):
@@ -147,6 +143,18 @@ class Process:
             self._firsts.setdefault((place, kind), tuple(first))
         else:
             raise ValueError("a report is damaged")
+
+    def _type(self) -> None:
+        if not self._typed:
+            asked = time.monotonic()
+            typed = self._read(max(self._deadline - asked, 0))
+            if not typed:
+                self.send(b"s" if typed is None else b"e")
+                return
+            # The time that someone takes to type is not the program's.
+            self._typed, self._deadline = typed, self._deadline + time.monotonic() - asked
+        self.send(b"k" + self._typed[:1])
+        self._typed = self._typed[1:]
 
     def _next_report(self) -> tuple[str, bytes]:
         while True:

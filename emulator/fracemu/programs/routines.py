@@ -77,6 +77,11 @@ def why_missing(name: str) -> tuple[str, str]:
             f"{name} is not supported: it looks like a bean's method, and no peripheral is emulated",
             "Define it in a file of your own, and give that file too.",
         )
+    if name in ("fopen", "freopen", "fclose", "fread", "fwrite", "fscanf"):
+        return (
+            f"{name} is not supported: a program has the console, and no files",
+            "Use printf, and redirect the output.",
+        )
     near = suggest(name, routines())
     return (
         f"{name} is not defined in the files given, and is not a supported routine",

@@ -40,6 +40,8 @@ class Sources:
         for path, text in texts.items():
             if _GENERATED.search(text[:1000]):
                 self.notes.append(f"{path} is left out: Processor Expert generated it for the hardware")
+            elif _LIBRARY.fullmatch(f"{path.stem.lower()}.h") and _VENDORS.search(text[:2000]):
+                self.notes.append(f"{path} is left out: the vendor's library has stand-ins")
             elif path.suffix.lower() == ".c":
                 self.units.append(self._add(path, text))
             elif path.suffix.lower() != ".h":

@@ -105,6 +105,10 @@ def _pair_brackets(tokens: list[Token], shown: dict[str, str]) -> None:
 
     opened: list[int] = []
     for index, token in enumerate(tokens):
+        if token.text == '"':
+            raise InputError(
+                "a quotation mark is never closed", shown.get(token.file, token.file), token.line
+            )
         if token.text in _CLOSERS:
             opened.append(index)
         elif token.text in _CLOSERS.values():

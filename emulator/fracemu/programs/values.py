@@ -138,11 +138,12 @@ def _encode(cell: Cell, value: Any, label: str) -> bytes:
             f"{label} is an integer, and was given {value}",
             hint=f"For a fraction, give its raw word: FRAC16({value}) on the command line.",
         )
+    whole = int(float(value)) if not isinstance(value, int) else value
     low = -(1 << cell.bits - 1) if cell.is_signed else 0
     high = (0 if isinstance(value, Bits) else low) + (1 << cell.bits) - 1
-    if not low <= math.floor(value) <= high:
+    if not low <= whole <= high:
         raise InputError(f"{label} holds {low} to {low + (1 << cell.bits) - 1}, and was given {value}")
-    return (math.floor(value) % (1 << 64)).to_bytes(8, "little")
+    return (whole % (1 << 64)).to_bytes(8, "little")
 
 
 def changes(tree: Any) -> bytes:

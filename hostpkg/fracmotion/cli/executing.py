@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import threading
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -138,11 +139,21 @@ class _Console:
             sys.stdout.flush()
             self.at_line_start = text.endswith("\n")
 
-    def read(self) -> bytes:
-        try:
-            return sys.stdin.buffer.readline(4096)
-        except (AttributeError, OSError):
-            return b""
+    def read(self, seconds: float) -> bytes | None:
+        """A person may take their time, but a silent pipe must not outlast the time limit."""
+        received: list[bytes] = []
+
+        def wait() -> None:
+            try:
+                # Unbuffered, so that a read still waiting at exit holds no lock.
+                received.append(getattr(sys.stdin.buffer, "raw", sys.stdin.buffer).read(4096) or b"")
+            except (AttributeError, OSError):
+                received.append(b"")
+
+        reader = threading.Thread(target=wait, daemon=True)
+        reader.start()
+        reader.join(None if sys.stdin and sys.stdin.isatty() else min(seconds + 0.1, threading.TIMEOUT_MAX))
+        return received[0] if received else None
 
 
 def _assignment(setting: str) -> tuple[str, Any]:

@@ -135,7 +135,10 @@ static int peek(const char **text)
     if (typed == NOTHING) {
         rt_fuel -= PORT_FUEL / 400;
         report('k', 0, 0);
-        typed = port_get() ? port_get() : NOTHING;
+        switch (port_get()) {
+        case 'k': typed = port_get(); break;
+        case 's': finish('k', 0);
+        }
     }
     return typed == NOTHING ? EOF : typed;
 }

@@ -44,6 +44,10 @@ extern int rt_constant_count;
 #define RT_IS_CONSTANT(n) \
     __builtin_types_compatible_p(__typeof__(1 ? (void *)((__INTPTR_TYPE__)(n) * 0) : (int *)1), int *)
 
+/* It follows the program's initialised variables, so that writing past one does not reach the runtime's at once. */
+#define RT_MOAT_SIZE (sizeof(int) == 2 ? 256 : 65536L)
+extern char rt_moat[RT_MOAT_SIZE];
+
 /* A value is walked once to show it to Python, and once more to take Python's changes. */
 extern int rt_editing;
 void rt_mark(char mark);

@@ -109,7 +109,7 @@ static void find(int kind, w32 a, w32 b, w32 c, w32 result)
 /* Leaves the program where it is. `how` is a key of `_ENDINGS` in process.py. */
 static void finish(char how, w32 detail)
 {
-    const w32 numbers[3] = {how, rt_line, detail};
+    const w32 numbers[3] = {rt_moat[RT_MOAT_SIZE - 1] ? 'c' : how, rt_line, detail};
     if (mode_outside_handler >= 0) fracemu_mode = mode_outside_handler;
     if (finding_count >= 0 && finding_count <= MOST_FINDINGS) send_counts();
     report('e', numbers, 3);
