@@ -3,7 +3,7 @@
 
 #include "fm_codes.h"
 
-int16_t fm_program_start(void) { return FM_REFUSED_BAD_REQUEST; }
+int16_t fm_program_start(void) { return FM_REFUSED_NO_PROGRAM; }
 void fm_program_cancel(void) {}
 int16_t fm_program_is_running(void) { return 0; }
 uint16_t fm_program_line(void) { return 0; }

@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Everything is in SI units.
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from fracgen.errors import FracmotionError, InputError
@@ -20,6 +21,7 @@ __all__ = [
     "build",
     "connect",
     "load",
+    "load_c",
     "virtual_board",
 ]
 
@@ -63,3 +65,16 @@ def connect(robot: Any, port: str, *, baud: int = 115_200, verified: bool = True
 
     machine = load(robot) if isinstance(robot, str | os.PathLike) else robot
     return RemoteBoard(machine, project_for(machine._description), port, baud, verified)
+
+
+def load_c(
+    *files: str | os.PathLike[str],
+    int16: bool = False,
+    saturation: bool = True,
+    include: Sequence[str | os.PathLike[str]] = (),
+    define: Sequence[str] = (),
+) -> Any:
+    """Compile a hand-written CodeWarrior program, with the options of `fracmotion exec`."""
+    from fracmotion import c_programs
+
+    return c_programs.load_c(*files, int16=int16, saturation=saturation, include=include, define=define)

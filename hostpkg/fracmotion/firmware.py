@@ -153,5 +153,9 @@ def _are_poses(matrices: Floats) -> np.ndarray:
 
 def firmware_for(robot: Any, checked: bool = False) -> Firmware:
     find_compiler()  # A missing compiler is reported before the wait, not after.
+    return firmware_of(robot, generate(robot._description), checked)
+
+
+def firmware_of(robot: Any, generated: Generated, checked: bool = False) -> Firmware:
     kind = ArmFirmware if isinstance(robot._description, ArmDescription) else PlatformFirmware
-    return kind(robot, generate(robot._description), checked)
+    return kind(robot, generated, checked)

@@ -99,7 +99,7 @@ class TableReader:
 
     def _with_units(self, cells: list[str], places: Mapping[str, tuple[int, Unit]]) -> list[str] | None:
         """The headings, if these cells are a row of units for them."""
-        units = {at: cells[at].strip("()[] ").lower() for at, _ in places.values() if at < len(cells)}
+        units = {at: cells[at].strip("()[] -").lower() for at, _ in places.values() if at < len(cells)}
         if not all(_unit_name(unit) in UNITS for unit in units.values() if unit) or not any(units.values()):
             return None
         named = {at: f"{name} ({units[at]})" for name, (at, _) in places.items() if units.get(at)}

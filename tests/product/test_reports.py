@@ -46,8 +46,7 @@ def browser(need_tools):
 def robot(cli, tmp_path):
     path = tmp_path / "robot.toml"
     cli("new", path)
-    lines = path.read_text().splitlines()
-    path.write_text("\n".join(f'name = "{NAME}"' if line.startswith("name") else line for line in lines))
+    path.write_text(f'name = "{NAME}"\n{path.read_text()}')
     return path
 
 

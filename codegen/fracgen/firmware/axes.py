@@ -139,7 +139,9 @@ def _axis(robot: Robot, actuator: Actuator, travel: Floats, home: float, jitter:
             most = actuator.unit.show(spare / plant.damping, 3)
             raise robot.file.error((*actuator.key, "speed"), f"this motor can keep up only {most} a second")
         speed = 0.8 * spare / plant.damping
-    least, most_inertia = (plant.armature + float(inertia) for inertia in loads[:2])
+    least, most_inertia = (
+        plant.armature + float(inertia) for inertia in (loads.least_inertia, loads.most_inertia)
+    )
     # The smooth step accelerates hardest at half speed.
     feasible = (spare - plant.damping * speed / 2) / most_inertia if most_inertia else math.inf
     axis = Axis(

@@ -71,11 +71,6 @@ class Message(NamedTuple):
     def from_host(self) -> bool:
         return self.code < 0x80
 
-    @property
-    def sequenced(self) -> bool:
-        """The board carries these out once each, and in order. The others are safe to lose or repeat."""
-        return 0x40 <= self.code < 0x80
-
 
 def _message(code: int, name: str, fields: str, meaning: str) -> Message:
     declared = [field.replace("[", ":").rstrip("]").split(":") for field in fields.split()]

@@ -9,6 +9,7 @@ import typer
 from fracgen.errors import FracmotionError
 from fracmotion.cli import (
     dynamics,
+    executing,
     flashing,
     generating,
     kinematics,
@@ -44,6 +45,7 @@ app.command()(reporting.workspace)
 app.command()(reporting.report)
 app.command()(dynamics.dynamics)
 app.command()(model.model)
+app.command("exec")(executing.execute)
 app.command()(serving.board)
 app.command()(serving.ports)
 app.command()(flashing.flash)

@@ -29,7 +29,7 @@ _MATRICES = {
 def model(
     robot: RobotArgument, latex: Latex = False, symbols: Symbols = False, json: JsonOption = False
 ) -> None:
-    """An arm's equations: its pose T, and M, C and G by the Lagrange-Euler method.
+    """Print an arm's equations. These are its pose T, and M, C and G by the Lagrange-Euler method.
 
     \b
     fracmotion model polar --symbols

@@ -29,7 +29,7 @@ def check(
     baud: BaudOption = DEFAULT_BAUD,
     json: JsonOption = False,
 ) -> None:
-    """Compare a board's kernels with the emulator's, bit for bit, and time them. Moves nothing.
+    """Compare a board with the emulator, bit for bit. Times its kernels too, and moves nothing.
 
     \b
     fracmotion check stewart --port /dev/ttyUSB0
@@ -79,7 +79,7 @@ def jog(
     telemetry: TelemetryOption = None,
     clear_fault: ClearFaultOption = False,
 ) -> None:
-    """Arm the machine, and move its actuators one by one from the keyboard. Needs no homing.
+    """Move one actuator at a time from the keyboard. Arms the machine, and needs no homing.
 
     \b
     fracmotion jog stewart --port COM3 --teach points.mov

@@ -10,7 +10,7 @@ import typer
 import fracmotion
 from fracgen.units import POSE_AXES, Unit
 from fracmotion.cli.progress import working
-from fracmotion.cli.shared import JsonOption, ReportOption, RobotArgument, print_json, say
+from fracmotion.cli.shared import JsonOption, ReportOption, RobotArgument, aligned, print_json, say
 
 if TYPE_CHECKING:
     from fracmotion.workspace import Map
@@ -20,7 +20,7 @@ _LEGEND = "# clear   + near a singularity, or beyond one   blank: out of reach o
 
 
 def workspace(robot: RobotArgument, report: ReportOption = None, json: JsonOption = False) -> None:
-    """Show where a robot can go, its near-singular parts, and its travel on each axis from home.
+    """Show where a robot can go. Marks the near-singular parts, and gives each axis's travel from home.
 
     \b
     fracmotion workspace stewart --report workspace.html
@@ -39,8 +39,7 @@ def workspace(robot: RobotArgument, report: ReportOption = None, json: JsonOptio
     if json:
         print_json(travel={axis: [end.distance / unit.si for end in ends] for axis, unit, ends in axes})
     else:
-        widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
-        print("\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in rows))
+        print(aligned(rows))
         print(_as_text(machine, pictures[2 if len(pictures) > 2 else 0]))
     if report:
         _write_page(machine, pictures, rows, report)

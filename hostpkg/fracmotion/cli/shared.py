@@ -30,5 +30,10 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def aligned(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    return "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
 def print_json(**fields: Any) -> None:
     print(json.dumps(fields, allow_nan=False))

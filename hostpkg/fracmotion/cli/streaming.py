@@ -129,7 +129,7 @@ def bridge(
     unverified: UnverifiedOption = False,
     json: JsonOption = False,
 ) -> None:
-    """Follow motion-simulator software, such as SimTools or FlyPT Mover. Moves from the first packet on.
+    """Follow a motion simulator, such as SimTools or FlyPT Mover. Moves from the first packet on.
 
     \b
     fracmotion bridge stewart --port COM3 --udp 4123 --range 0:4094 \\

@@ -8,6 +8,7 @@ from fracgen.c.printer import function_name
 from fracgen.cost.weights import CLOCK_HZ
 from fracgen.graph.nodes import LENGTH
 from fracgen.mechanisms.scales import MM
+from fracmotion.cli.shared import aligned
 from fracmotion.firmware import Firmware
 from fracmotion.verification.properties import EXAMPLES
 from fracmotion.verification.trial import Measure
@@ -58,21 +59,24 @@ def as_json(firmware: Firmware, verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def as_text(firmware: Firmware, verdict: Verdict) -> str:
-    description, generated = firmware._robot._description, firmware._generated
-    rows = [("Error in", "measured", "proven bound", "tolerance")]
+def error_rows(verdict: Verdict) -> list[list[str]]:
+    rows = [["Error in", "measured", "proven bound", "tolerance"]]
     for outcome in verdict.outcomes:
         for measure, error in outcome.measured:
             measured = measure.unit.show(error, 3) if math.isfinite(error) else "wrong status"
             rows.append(
-                (measure.name, measured, show_bound(measure), measure.unit.show(measure.tolerance, 3))
+                [measure.name, measured, show_bound(measure), measure.unit.show(measure.tolerance, 3)]
             )
-    widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    return rows
+
+
+def as_text(firmware: Firmware, verdict: Verdict) -> str:
+    description, generated = firmware._robot._description, firmware._generated
     memory = generated.estimate(*generated.plans)
     lines = [
         f"{description.name}: {'FAILED' if verdict.failures else 'passed'}",
         "",
-        *("".join(map(str.ljust, row, widths)).rstrip() for row in rows),
+        aligned(error_rows(verdict)),
         "",
         f"Measured against floating point on {verdict.samples:,} inputs, corners and faces included, "
         f"and {EXAMPLES} from hypothesis.",

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fracgen.firmware.project import Project
+from fracgen.errors import InputError
+from fracgen.firmware.project import project_for
 from fracgen.robot.common import Floats
 from fracmotion.report.page import Chart, Page, budget_rows, for_errors, line, numbers
 from fracmotion.report.skeleton import scene
@@ -16,9 +17,7 @@ _BINS = 60
 _FRAMES_AN_AXIS = 60
 
 
-def accuracy_page(
-    robot: Any, project: Project | None, verdict: Verdict, tables: list[tuple[str, list[list[str]]]]
-) -> Page:
+def accuracy_page(robot: Any, verdict: Verdict, tables: list[tuple[str, list[list[str]]]]) -> Page:
     charts = []
     for outcome in verdict.outcomes:
         errors = outcome.trial.errors(next(sweep(outcome.trial, BLOCK, 0)))
@@ -42,26 +41,30 @@ def accuracy_page(
                 -1,
                 True,
             )
-            caption = f"The C against floating point, over {BLOCK:,} of the inputs."
+            caption = f"The C against floating point, on {BLOCK:,} inputs."
             charts.append(
                 Chart(f"Error in {measure.name}", caption, unit.name, "inputs", [bars, wall], "plain")
             )
     measure, worst = verdict.outcomes[0].measured[0]
     figures = [
         ("FAILED" if verdict.failures else "Passed", f"on {verdict.samples:,} inputs"),
-        (for_errors(measure.unit).show(worst, 3), "largest error measured"),
+        (for_errors(measure.unit).show(worst, 3), f"largest error in {measure.name}"),
         (for_errors(measure.unit).show(measure.tolerance, 3), "tolerance"),
     ]
+    try:
+        budget, notes = budget_rows(project_for(robot._description)), []
+    except InputError as error:
+        budget, notes = [], [f"The kernels stand alone, but no complete firmware can be made: {error}"]
     subtitle = "The generated C, verified in an emulator. The animation shows each axis's travel from home."
     return Page(
         robot.name,
         subtitle,
         figures,
-        verdict.failures,
+        verdict.failures + notes,
         tour(robot),
         charts,
         tables,
-        budget_rows(project) if project else [],
+        budget,
     )
 
 

@@ -10,11 +10,12 @@ from fracgen.robot.arm import ArmDescription
 from fracgen.robot.common import Floats
 from fracgen.units import Unit
 from fracmotion.errors import OutOfReach
+from fracmotion.firmware import firmware_of
 from fracmotion.report.page import Chart, Page, budget_rows, for_errors, line
 from fracmotion.report.skeleton import scene
 from fracmotion.report.thinning import Frames, Peaks
 from fracmotion.tables import TableReader
-from fracmotion.verification.verdict import firmware_of, trials_for
+from fracmotion.verification.verdict import trials_for
 
 _DIFFERENCE_SECONDS = 0.02
 """Rates come from differences this far apart, which keeps a count's flicker out of the forces."""
@@ -113,7 +114,7 @@ class Recorder:
         description, frames, measure = self._project.robot, self._frames.rows, self._trial.measures[0]
         error_unit = for_errors(description.length_unit if self._is_arm else description.actuators[0].unit)
         figures = [
-            (f"{frames[-1, 0]:.1f} s", "of motion"),
+            (f"{frames[-1, 0]:.1f} s", "recorded"),
             (error_unit.show(self.worst_error, 2), "largest tracking error"),
             (for_errors(measure.unit).show(measure.limit, 3), "proven bound of the C"),
             (f"{self._project.budget.tick_cycles / CYCLES_A_TICK:.0%}", "of a tick's cycles, estimated"),

@@ -18,8 +18,9 @@ def require_verified(project: Project, advance: Callable[[float], None] = lambda
     passed = cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.passed"
     if passed.exists():
         return
+    from fracmotion.firmware import firmware_of
     from fracmotion.mechanics import mechanics_for
-    from fracmotion.verification.verdict import firmware_of, verify
+    from fracmotion.verification.verdict import verify
 
     verdict = verify(firmware_of(mechanics_for(project.robot), project.kinematics), _SAMPLES, advance=advance)
     if verdict.failures:

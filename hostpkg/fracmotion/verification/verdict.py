@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from fracemu.kernel import SA, EmulatedKernel, R
-from fracgen.compiler import Generated
 from fracgen.fixed.interpreter import interpret
 from fracgen.graph.nodes import Status
 from fracgen.robot.common import Floats
@@ -37,10 +35,6 @@ class Verdict:
     @property
     def failures(self) -> list[str]:
         return [failure for outcome in self.outcomes for failure in outcome.failures]
-
-
-def firmware_of(robot: Any, generated: Generated) -> Firmware:
-    return (ArmFirmware if robot._description.kind == "arm" else PlatformFirmware)(robot, generated)
 
 
 def trials_for(firmware: Firmware, only: str | None = None) -> list[Trial]:
