@@ -46,7 +46,7 @@ def verified(monkeypatch):
 
 def chip():
     project = built(ROBOT)[1]
-    return VirtualChip(project.files, project.board, project.channels)
+    return VirtualChip(project.files, project.board, project.channels, checked=True)
 
 
 @pytest.fixture
@@ -54,12 +54,13 @@ def image(tmp_path):
     return write(tmp_path / "thé image.elf.S", combined(CODE, CONSTANTS | {1: 0}))
 
 
-def test_someone_elses_image_over_a_pseudo_terminal(cli, image):
+@pytest.mark.parametrize("use_socket", [False, True])
+def test_someone_elses_image_over_a_port(cli, image, use_socket):
     loader = BootLoader(read_board(), Mute)
-    with Server(loader) as server:
+    with Server(loader, use_socket=use_socket) as server:
         result = cli("flash", image, "--port", server.port, "--trace", "--json")
     assert (result.status, result.json["flashed"], result.json["confirmed"]) == (0, True, False)
-    assert (loader.program, loader.data) == (CODE, CONSTANTS | LOADER_WORDS)
+    assert (loader.program, loader.data) == (CODE, CONSTANTS | LOADER_WORDS) and not loader.errors
     for text in ("nothing more was confirmed", f"> {images.BOTH}<CR><LF>", "<XOFF>", "Sent 100%"):
         assert text in result.err
 

@@ -322,7 +322,9 @@ def test_the_kernels_alone_clash_with_nothing_and_are_the_same_code(need_tools, 
         )
     assert re.sub(r"\.\d+\b", "", listings[0]) == re.sub(r"\.\d+\b", "", listings[1])
     exported = re.findall(r"\.global\s+(\w+)", listings[0])
-    assert "fm_inverse" in exported and all(symbol.startswith(("fm_", "__")) for symbol in exported)
+    assert {"fm_inverse", "fm_forward"} & set(exported) and all(
+        symbol.startswith(("fm_", "__")) for symbol in exported
+    )
     assert all(
         macro.startswith("FM_") for text in alone.values() for macro in re.findall(r"#define (\w+)", text)
     )

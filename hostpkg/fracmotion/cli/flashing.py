@@ -154,7 +154,7 @@ def _progress() -> Iterator[Callable[[float], None]]:
         nonlocal done
         before, done = done, done + share
         if int(4 * done + 1e-6) > int(4 * before + 1e-6):
-            say(f"Sent {min(done, 1):.0%}")
+            say(f"Sent {25 * int(4 * done + 1e-6)}%")
 
     with working("Flashing") as advance:
         yield advance if sys.stderr.isatty() else in_lines

@@ -6,6 +6,7 @@ go on sending from a deep buffer. Only a few milliseconds' worth is ever written
 
 import contextlib
 import re
+import socket
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -42,6 +43,9 @@ class PortWire:
     def __init__(self, port: serial.SerialBase) -> None:
         self._port, self.name, self.baud = port, str(port.port), port.baudrate
         port.timeout = 0
+        # Over a network, small writes would be held back and arrive in bursts that overrun the loader.
+        if connection := getattr(port, "_socket", None):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def read(self) -> bytes:
         time.sleep(0.001)
@@ -166,8 +170,8 @@ class Dialogue:
         if not text:
             return (
                 f"no loader answered in {seconds:g} s, and the line was silent\n"
-                "  Check the power, the port, the cable and the jumper for booting from internal flash (JG4 on the\n"
-                "  EVM), and press reset while this waits. A board flashed through JTAG may have no loader left."
+                "  Press reset while this waits. If you did, check the power, the port, the cable and the jumper for\n"
+                "  booting from internal flash (JG4 on the EVM). A board flashed through JTAG may have no loader left."
             )
         if not _TEXT.fullmatch(text):
             return (
