@@ -6,7 +6,6 @@ go on sending from a deep buffer. Only a few milliseconds' worth is ever written
 
 import contextlib
 import re
-import socket
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -43,9 +42,6 @@ class PortWire:
     def __init__(self, port: serial.SerialBase) -> None:
         self._port, self.name, self.baud = port, str(port.port), port.baudrate
         port.timeout = 0
-        # Over a network, small writes would be held back and arrive in bursts that overrun the loader.
-        if connection := getattr(port, "_socket", None):
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def read(self) -> bytes:
         time.sleep(0.001)

@@ -1,6 +1,7 @@
 """Serial ports: opening one without disturbing the board, and saying why that failed."""
 
 import errno
+import socket
 import time
 from typing import Protocol
 
@@ -38,6 +39,9 @@ def open_port(name: str, baud: int) -> serial.SerialBase:
     except (OSError, ValueError) as error:
         cause, hint = _explain(error)
         raise InputError(cause, name, hint=hint) from None
+    # Over a network, small writes would be held back and then arrive in bursts.
+    if connection := getattr(port, "_socket", None):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return port
 
 

@@ -198,4 +198,7 @@ class Session:
                 f"something answers, but not readably at {self.wire.baud} baud.\n"
                 "  The baud rate is probably wrong: set --baud to the one in the firmware's board file."
             )
-        return "nothing answers on this port.\n  Check the board's power and cable, and that the firmware is flashed."
+        return (
+            "nothing answers on this port.\n  Check the board's power and cable, and that the firmware is flashed.\n"
+            "  Then press reset and wait 5 s before you connect: a byte sent sooner holds the board in its boot loader."
+        )
