@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fracemu.compiling import write_files
 from fracemu.kernel import kernel_header
-from fracemu.library import Library, support_files, write_files
+from fracemu.library import Library, support_files
 from fracemu.toolchain import CompilerError
 from fracgen.errors import FracmotionError
 from fracgen.fixed.analysis import Plan

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from fracgen.errors import FracmotionError, InputError
@@ -43,16 +44,25 @@ def build(robot: Any) -> Any:
     return firmware_for(load(robot) if isinstance(robot, str | os.PathLike) else robot)
 
 
-def virtual_board(robot: Any, *, board: str | os.PathLike[str] = "mc56f8367evm", start: Any = None) -> Any:
+def virtual_board(
+    robot: Any,
+    *,
+    board: str | os.PathLike[str] = "mc56f8367evm",
+    start: Any = None,
+    program: str | os.PathLike[str] | None = None,
+) -> Any:
     """The robot's complete firmware on a virtual 56F8367, wired to a simulated machine, just powered on.
 
     `board` is a board file with your own wiring. `start` is where the actuators are; by default near home.
+    `program` is a motion program for the firmware to hold.
     """
     from fracgen.firmware.project import project_for
     from fracmotion.simulation.board import VirtualBoard
 
     machine = load(robot) if isinstance(robot, str | os.PathLike) else robot
-    return VirtualBoard(machine, project_for(machine._description, board), start)
+    return VirtualBoard(
+        machine, project_for(machine._description, board, Path(program) if program else None), start
+    )
 
 
 def connect(robot: Any, port: str, *, baud: int = 115_200, verified: bool = True) -> Any:

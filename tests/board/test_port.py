@@ -10,7 +10,7 @@ import pytest
 
 from board.bench import ENCODERS, MIXED, Bench, edited_board, firmware_files
 from fracemu import world
-from fracemu.library import write_files
+from fracemu.compiling import write_files
 from fracgen.board import read_board
 from fracgen.cost.model import Program
 

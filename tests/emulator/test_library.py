@@ -32,25 +32,28 @@ def test_the_cache_goes_by_content(cache):
     built = first.path.stat().st_mtime_ns
     assert Library({"a.c": SOURCE.format(2)}, ["a.c"]).c.answer() == 2
     assert Library({"a.c": SOURCE.format(1)}, ["a.c"]).path.stat().st_mtime_ns == built
-    assert len(list(cache.iterdir())) == 2
+    assert len(list(cache.glob(f"*{first.path.suffix}"))) == 2
+    # One for each a.c, and one that the two share.
+    assert len(list(cache.glob("*.o"))) == 3
 
 
 def test_processes_building_at_once_all_succeed(cache):
     processes = [load_elsewhere(7) for _ in range(4)]
     assert [process.communicate()[0] for process in processes] == ["7\n"] * 4
-    assert len(list(cache.iterdir())) == 1
+    assert len(list(cache.iterdir())) == 3
 
 
 def test_a_damaged_entry_is_rebuilt(cache):
     load_elsewhere(8).communicate()
-    next(cache.iterdir()).write_bytes(b"not a library")
+    for path in cache.iterdir():
+        path.write_bytes(b"not a library")
     assert load_elsewhere(8).communicate()[0] == "8\n"
 
 
 def test_the_compilers_complaint_is_shown(cache):
     with pytest.raises(CompilerError, match=r"a\.c:2:.*nonsense"):
         Library({"a.c": SOURCE.format("nonsense")}, ["a.c"])
-    assert list(cache.iterdir()) == []
+    assert {path.suffix for path in cache.iterdir()} <= {".o"}
 
 
 def test_without_any_compiler_the_message_says_what_to_install(monkeypatch):

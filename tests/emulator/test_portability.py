@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from fracemu import avr
+from fracemu.compiling import write_files
 from fracemu.kernel import EmulatedKernel, kernel_header
-from fracemu.library import support_files, write_files
+from fracemu.library import support_files
 from fracgen.c.printer import print_files
 from fracgen.fixed.interpreter import interpret
 from fracmotion.verification.verdict import sample_words, trials_for

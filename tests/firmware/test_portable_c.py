@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from fracemu import avr, probe
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracgen.firmware.codes import State
 from fracgen.firmware.words import pose_steps
 from fracgen.mechanisms.arm.quaternions import from_matrices

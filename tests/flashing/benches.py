@@ -5,7 +5,8 @@ from collections import deque
 from pathlib import Path
 
 from fracemu.bootloader import BootLoader
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracgen.board import read_board
 
 TOOLS = "DSP56800x_EABI_Tools/command_line_tools"

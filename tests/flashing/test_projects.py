@@ -11,7 +11,8 @@ import pytest
 from board.bench import edited_board
 from flashing import images
 from flashing.benches import TOOLS, install_codewarrior
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracgen.board import read_board
 from fracgen.codewarrior import tools
 from fracgen.codewarrior.folder import SUPERSEDED, kernel_files, project_files

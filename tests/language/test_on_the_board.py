@@ -9,7 +9,8 @@ import pytest
 
 import fracmotion
 from fracemu import world
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracgen.errors import InputError
 from fracgen.firmware.project import project_for
 from fracgen.program.matlab import Segment, matlab_script

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracgen.firmware.link import setpoint_words, stream_scales
 from fracgen.protocol import messages
 from fracgen.protocol.codec import FrameReader, frame, pack

@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from fracemu import avr
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracgen.board import read_board
 from fracgen.firmware.codes import Fault, codes_header
 from fracgen.program.printing import DATA_FILE, STEPS_FILE, program_files, steps_text

@@ -5,29 +5,17 @@ import os
 import tempfile
 import weakref
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from fracemu.library import Library
-from fracemu.toolchain import Compiler, CompilerError, find_compiler
-
-
-@cache
-def _whole_program_flags(compiler: Compiler) -> tuple[str, ...]:
-    """Optimising across files turns each register access into a few instructions. Not every linker can."""
-    try:
-        Library({}, [], flags=["-flto"])
-    except CompilerError:
-        return ()
-    return ("-flto",)
 
 
 class PrivateLibrary(Library):
     def __init__(self, files: Mapping[str, str], checked: bool) -> None:
         units = sorted(name for name in files if name.endswith(".c"))
-        flags = () if checked else _whole_program_flags(find_compiler())
-        super().__init__(files, units, checked=checked, flags=flags)
+        # Firmware has no loops to vectorise, so -O3 would only take longer to compile.
+        super().__init__(files, units, checked=checked, flags=() if checked else ["-O2"])
         self._image = self.path.read_bytes()
         self._unload = weakref.finalize(self, _unload, self.ffi, self.c, None)
 

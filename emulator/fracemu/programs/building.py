@@ -10,7 +10,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fracemu.library import support_files, write_files
+from fracemu.compiling import write_files
+from fracemu.library import support_files
 from fracemu.programs.access import Access
 from fracemu.programs.routines import CALL, LIBRARY, OWN, RUNTIME, why_missing
 from fracemu.programs.sources import MISSING_HEADER, Sources

@@ -18,7 +18,11 @@ _SAFE_REFUSALS = (Status.JOINT_LIMIT, Status.OUT_OF_REACH)
 
 def arm_trials(firmware: ArmFirmware, only: str | None) -> list[Trial]:
     trials = {"inverse": _inverse_trial, "forward": _forward_trial, "gravity": _gravity_trial}
-    return [trial(firmware) for name, trial in trials.items() if name in firmware._generated.plans and only in (None, name)]
+    return [
+        trial(firmware)
+        for name, trial in trials.items()
+        if name in firmware._generated.plans and only in (None, name)
+    ]
 
 
 def pose_errors(got: Floats, wanted: Floats) -> Floats:
