@@ -151,3 +151,7 @@ class Context:
             raise self.error(
                 node, "a condition after ON is tested in mid-move, so it can only read and calculate"
             )
+
+    def check_end(self, end: Tree, *names: str) -> None:
+        if end.children and str(end.children[0]).upper() not in map(str.upper, names):
+            raise self.error(end, f"this END closes {' '.join(names)}, not {end.children[0]}")
