@@ -59,6 +59,18 @@ static int16_t command(void)
     return fm_motion_tick();
 }
 
+/* The watchdog is fed only while both the tick and the background are alive. One pass of the background can outlast
+ * the watchdog's 8 ms, as in planning a platform's move, so the tick feeds it and waits this long for a pass. */
+#define BACKGROUND_PATIENCE 100
+static volatile int16_t ticks_since_background;
+
+static void feed_watchdog(void)
+{
+    if (ticks_since_background >= BACKGROUND_PATIENCE) return;
+    ticks_since_background++;
+    board_feed_watchdog();
+}
+
 void fm_tick(void)
 {
     const int16_t on = is_on();
@@ -74,6 +86,7 @@ void fm_tick(void)
     if (on && !fault) fault = fm_safety_check_actuators();
     if (fault || (on && fm_machine.state == FM_STATE_OFF)) fm_shutdown(fault);
     else if (on) fm_control_drive();
+    feed_watchdog();
     cycles = board_tick_cycles();
     if (cycles > fm_machine.longest_tick) fm_machine.longest_tick = cycles;
     if (board_tick_overran()) fm_shutdown(FM_FAULT_TICK_OVERRUN);
@@ -81,11 +94,7 @@ void fm_tick(void)
 
 void fm_background(void)
 {
-    /* The watchdog is fed only while both the tick and the background are alive. */
-    static uint16_t fed_at;
-    const uint16_t now = (uint16_t)fm_machine.ticks;
-    if (now != fed_at) board_feed_watchdog();
-    fed_at = now;
+    ticks_since_background = 0;
     fm_link_work();
     fm_program_work();
     fm_planner_work();

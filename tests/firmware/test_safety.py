@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import fracmotion
+from fracgen.firmware.project import CYCLES_A_TICK, costed
 from fracmotion.simulation import drives
+from fracmotion.simulation.board import VirtualBoard
 from support.boards import built, is_safe, powered, ready, recorded
 
 # The most ticks from an injection at full speed until the pins are safe, as the manual states them.
@@ -146,3 +150,24 @@ def test_the_gripper_keeps_its_grip_through_a_fault():
     board.inject("emergency-stop")
     board.step(0.01)
     assert board.gripper_closed and is_safe(board)
+
+
+def test_a_slow_background_is_waited_for_and_a_dead_one_is_not():
+    robot, project = built("stewart")
+    source, opening = project.files["fm_machine.c"], "void fm_background(void)\n{\n"
+    assert opening in source
+    stalling = {"fm_machine.c": source.replace(opening, opening + "    if (fm_machine.inputs) return;\n")}
+    board = VirtualBoard(robot, replace(project, files={**project.files, **stalling}))
+    board.arm()
+    board.set_input(1, True)
+    board.step(0.1)
+    assert board.drives_on
+    board.step(0.01)
+    assert is_safe(board) and board.fault == "watchdog"
+
+
+@pytest.mark.parametrize("name", ["stewart", "puma560"])
+def test_the_longest_pass_of_the_background_is_within_that_wait(name):
+    project = built(name)[1]
+    spare = CYCLES_A_TICK - project.budget.tick_cycles
+    assert costed(project.files).estimate("fm_background").cycles < 100 * spare
