@@ -57,11 +57,11 @@ def lines_of(stream: "io.BufferedReader[Any]", name: object) -> Iterator[str]:
         (start[:1] == b"\0", start[1:2] == b"\0")
     )
     encoding = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), unmarked or "utf-8")
-    text = io.TextIOWrapper(stream, encoding, errors="fracmotion-cp1252")
-    while line := text.readline(MEGABYTE):
-        if "\0" in line or len(line) == MEGABYTE:
-            raise InputError("is not a text file", name, hint="Save it as plain text in UTF-8.")
-        yield line if line.isascii() else line.translate(_LOOKALIKES)
+    with io.TextIOWrapper(stream, encoding, errors="fracmotion-cp1252") as text:
+        while line := text.readline(MEGABYTE):
+            if "\0" in line or len(line) == MEGABYTE:
+                raise InputError("is not a text file", name, hint="Save it as plain text in UTF-8.")
+            yield line if line.isascii() else line.translate(_LOOKALIKES)
 
 
 def cache_folder() -> Path:

@@ -37,15 +37,18 @@ def kernel_header(plan: Plan) -> str:
 
 
 class EmulatedKernel:
-    """The fast build uses vectors and all cores. The checked build runs row by row and keeps findings."""
+    """The fast build uses all cores and, with `lanes`, vectors. The checked build keeps findings."""
 
-    def __init__(self, files: Mapping[str, str], plan: Plan, *, checked: bool = False) -> None:
+    def __init__(
+        self, files: Mapping[str, str], plan: Plan, *, checked: bool = False, lanes: bool = True
+    ) -> None:
         self.plan = plan
+        fast = ["-DFRACEMU_THREADS"] + ([] if lanes else ["-DFRACEMU_NO_LANES", "-O2"])
         self.library = Library(
             {**files, "fracemu_kernel.h": kernel_header(plan)},
             ["fracemu_batch.c"],
             checked=checked,
-            flags=[] if checked else ["-DFRACEMU_THREADS"],
+            flags=[] if checked else fast,
         )
         nodes = [*plan.kernel.inputs, *plan.kernel.outputs.values()]
         self.steps = np.array([plan.format(node).step * IN_SI[node.unit] for node in nodes])

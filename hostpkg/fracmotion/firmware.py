@@ -29,6 +29,7 @@ _ROTATION_SLOP = 1e-3
 
 class Firmware:
     _proven_kernel = "inverse"
+    _lanes = True
 
     def __init__(self, robot: Any, generated: Generated, checked: bool = False) -> None:
         self._robot = robot
@@ -50,7 +51,9 @@ class Firmware:
     def _kernel(self, name: str) -> EmulatedKernel:
         if name not in self._kernels:
             plan = self._generated.plans[name]
-            self._kernels[name] = EmulatedKernel(self._generated.files, plan, checked=self._checked)
+            self._kernels[name] = EmulatedKernel(
+                self._generated.files, plan, checked=self._checked, lanes=self._lanes
+            )
         return self._kernels[name]
 
 
@@ -83,6 +86,7 @@ _ARM_REASONS = {
 class ArmFirmware(Firmware):
     _robot: Arm
     _proven_kernel = "forward"
+    _lanes = False  # Vectors would cost an arm's long kernels more in compiling than they save.
 
     def forward(self, q: ArrayLike, *, strict: bool = True) -> Floats:
         """As the robot's `forward`, computed by the C, which refuses joint values well past their limits."""

@@ -7,7 +7,7 @@ from fracmotion.firmware import firmware_for
 from fracmotion.verification.arm import pose_errors
 from fracmotion.verification.trial import sweep
 from fracmotion.verification.verdict import trials_for, verify
-from support.random_tables import FAMILIES, random_table
+from support.random_tables import FAMILIES, SKEW_FAMILIES, random_table
 from support.robots import firmware, spoiled
 
 CLOSED_FORMS = ["puma", "puma560", "stanford", "cylindrical", "arm6r"]
@@ -123,6 +123,7 @@ def test_puma_inverse_fits_in_200_microseconds():
     ("family", "seed"),
     [
         *((family, 1) for family in FAMILIES),
+        *((family, 2) for family in SKEW_FAMILIES),
         ("elbow", 4),
         ("scara", 0),
         ("cylindrical", 2),

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 FAMILIES = ["elbow", "oblique", "stanford", "cylindrical", "column and wrist", "scara"]
+SKEW_FAMILIES = ["skew", "skew, 1 meets 2", "skew, 1 along 2", "skew, 2 meets 3", "skew, 2 nearly along 3"]
 
 
 def random_table(path, family, seed, masses=False):
@@ -45,6 +46,10 @@ def random_table(path, family, seed, masses=False):
         ("R", length(0.3) / 3, length(0.6) / 4, twist()),
         *wrist,
     ]
+    if family in SKEW_FAMILIES:
+        offset, twist = length() / 3 * ("1 meets 2" not in family), slant() * ("1 along 2" not in family)
+        upper, bend = length() * ("2 meets 3" not in family), slant() / (300 if "nearly" in family else 1)
+        rows[:2] = ("R", length(0.7), offset, twist), ("R", length() / 3, upper, bend)
 
     modified = rng.random() < 0.5
     top = {

@@ -28,14 +28,16 @@ def exact_ranges(kernel: Kernel, box: Sequence[tuple[float, float]]) -> list[Int
     varying = [axis for axis, (low, high) in enumerate(box) if low < high] or [0]
     lows, highs = np.full(len(kernel.nodes), np.inf), np.full(len(kernel.nodes), -np.inf)
     norms = [node.index for node in kernel.nodes if node.op == "norm"]
-    for round_ in range(_ROUNDS + 1):
+    # Only a proof of accuracy needs norms kept clear of zero.
+    rounds = _ROUNDS if kernel.claims else 0
+    for round_ in range(rounds + 1):
         values = _evaluate(kernel, tiles)
         if round_ == 0:
             clear = values[norms, 1].max(axis=1, keepdims=True) * _CLEAR_OF_ZERO
         # A norm's lower bound is good enough once it is clear of zero, or close to a value that it takes.
         clear = np.minimum(clear, 0.7 * values[norms, 1].min(axis=1, keepdims=True))
         nearness = (values[norms, 0] / np.maximum(clear, 1e-300)).min(axis=0, initial=1.0)
-        doubtful = (nearness < 1) & (round_ < _ROUNDS)
+        doubtful = (nearness < 1) & (round_ < rounds)
         doubtful[np.argsort(nearness, kind="stable")[_TILES:]] = False
         lows = np.minimum(lows, values[:, 0, ~doubtful].min(axis=1, initial=np.inf))
         highs = np.maximum(highs, values[:, 1, ~doubtful].max(axis=1, initial=-np.inf))

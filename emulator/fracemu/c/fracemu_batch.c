@@ -46,7 +46,7 @@ static void run_block(Block *block, int count, int mode)
 {
     int32_t alone[BLOCK], any = 0;
     int lane;
-#ifdef FRACEMU_CHECKED
+#if defined(FRACEMU_CHECKED) || defined(FRACEMU_NO_LANES)
     const int lanes = 0;
 #else
     const int lanes = mode == 0;

@@ -5,9 +5,10 @@
 
 #include <stdint.h>
 
-/* Inlining everything lets a host compiler use vectors, but would not fit the AVR's flash. */
+/* Inlining everything lets a host compiler use vectors. But a long kernel then takes ten times as long to compile,
+ * and would not fit the AVR's flash. */
 #define FE_INLINE static __inline__ __attribute__((unused, always_inline))
-#ifdef __AVR__
+#if defined(__AVR__) || defined(FRACEMU_CHECKED) || defined(FRACEMU_NO_LANES)
 #define FE_LARGE static __attribute__((unused, noinline))
 #else
 #define FE_LARGE FE_INLINE

@@ -1,7 +1,7 @@
 """The names that tell an arm's branches apart."""
 
 from fracgen.mechanisms.arm.chain import Chain
-from fracgen.mechanisms.arm.placing import has_wrist, is_upright, placer_for
+from fracgen.mechanisms.arm.placing import has_wrist, is_skew, is_upright, placer_for
 
 FLAGS = ("arm", "elbow", "wrist")
 
@@ -11,6 +11,8 @@ def flags_of(chain: Chain) -> dict[str, tuple[str, str]]:
     if placer_for(chain) is None:
         return {}
     arm = {"arm": ("front", "back")}
+    if has_wrist(chain) and is_skew(chain):
+        return {"wrist": ("noflip", "flip")}
     if has_wrist(chain):
         elbows = {"RRR": {"elbow": ("up", "down")}, "RRP": {"elbow": ("out", "reversed")}}
         return arm | elbows.get(chain.kinds[:3], {}) | {"wrist": ("noflip", "flip")}

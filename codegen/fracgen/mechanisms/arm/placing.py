@@ -21,11 +21,9 @@ from fracgen.mechanisms.arm.chain import (
     turned,
 )
 from fracgen.mechanisms.arm.quaternions import Quaternion
-from fracgen.mechanisms.arm.subproblems import Allowances, Branch, direction, turn_to_line, two_links
+from fracgen.mechanisms.arm.skew import Skew
+from fracgen.mechanisms.arm.subproblems import CLEAR, Allowances, Branch, direction, turn_to_line, two_links
 from fracgen.robot.common import Floats
-
-# A sine, or a share of the reach, that a solution may divide by.
-_CLEAR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def is_upright(frame: Floats) -> bool:
 
 
 def _is_off_axis(chain: Chain, point: Floats) -> bool:
-    return math.hypot(*point[:2]) > _CLEAR * 1e-2 * chain.reach(0)
+    return math.hypot(*point[:2]) > CLEAR * 1e-2 * chain.reach(0)
 
 
 def has_wrist(chain: Chain) -> bool:
@@ -59,12 +57,16 @@ def has_wrist(chain: Chain) -> bool:
     if chain.kinds[3:] != "RRR":
         return False
     apart = max(math.hypot(*chain.links[3][:2, 3]), math.hypot(*chain.links[4][:3, 3]))
-    return apart <= NEGLIGIBLE * chain.reach(0) and min(abs(chain.links[j][1, 2]) for j in (3, 4)) > _CLEAR
+    return apart <= NEGLIGIBLE * chain.reach(0) and min(abs(chain.links[j][1, 2]) for j in (3, 4)) > CLEAR
+
+
+def is_skew(chain: Chain) -> bool:
+    return chain.kinds[:3] == "RRR" and not is_upright(chain.links[1])
 
 
 def placer_for(chain: Chain) -> Placer | None:
     kinds, wrist = chain.kinds, has_wrist(chain)
-    if wrist and kinds[:2] == "RR" and math.hypot(*chain.links[0][:2, 2]) > _CLEAR:
+    if wrist and kinds[:2] == "RR" and math.hypot(*chain.links[0][:2, 2]) > CLEAR:
         upper, centre = chain.links[1], chain.between(2, 4)[:3, 3]
         if (
             kinds[2] == "R"
@@ -75,13 +77,15 @@ def placer_for(chain: Chain) -> Placer | None:
             return Placer(_shoulder_then(_elbow), 5)
         if kinds[2] == "P" and abs(upper[2, 2]) < NEGLIGIBLE:
             return Placer(_shoulder_then(_telescope), 5)
+    if wrist and is_skew(chain) and (skew := Skew(chain)).is_solvable:
+        return Placer(lambda target: skew.place(target.point, target.present, target.allow), 5)
     upright = [is_upright(chain.between(0, j)) for j in range(chain.count)]
     if kinds[:3] in ("RPP", "PRP") and (kinds[3:] in ("", "R") or wrist):
         leaning = [j for j in range(3) if not upright[j]]
         if (
             len(leaning) == 1
             and kinds[leaning[0]] == "P"
-            and math.hypot(*chain.between(0, leaning[0])[:2, 2]) > _CLEAR
+            and math.hypot(*chain.between(0, leaning[0])[:2, 2]) > CLEAR
         ):
             return Placer(_cylindrical, chain.count - 1 if kinds[3:] else chain.count)
     turning = [j for j, kind in enumerate(kinds) if kind == "R"]
@@ -168,7 +172,7 @@ def _column_from_orientation(target: Target, column: int) -> Value | None:
     chain = target.chain
     tool = chain.between(column, chain.count)[:3, :3]
     marker = chain.between(column, 3)[:3, 2] if chain.count == 4 else np.array([1.0, 0, 0])
-    if chain.count > 4 or math.hypot(*marker[:2]) < _CLEAR:
+    if chain.count > 4 or math.hypot(*marker[:2]) < CLEAR:
         return None
     into_column = (chain.base @ chain.between(0, column))[:3, :3].T
     x, y, _ = mapped(into_column, target.orientation.applied_to(tool.T @ marker))

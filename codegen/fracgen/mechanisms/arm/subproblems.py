@@ -14,6 +14,9 @@ from fracgen.graph.tracing import Value
 from fracgen.mechanisms.arm.chain import Vector, named
 from fracgen.robot.common import Floats
 
+CLEAR = 1e-3
+"""A sine, or a share of the reach, that a solution may divide by."""
+
 
 @dataclass
 class Branch:

@@ -27,6 +27,8 @@ from fracgen.mechanisms.arm.quaternions import Quaternion
 from fracgen.mechanisms.arm.subproblems import Branch, root_of_gap
 
 _NOISE = 2.0**-24
+# In half turns. Nearer its zero than this, a plain length's error would push the middle joint past its limit.
+_NEAR = 0.25
 
 
 def wrist_branch(chain: Chain, orientation: Quaternion, present: Value, slack: float) -> Branch:
@@ -72,7 +74,7 @@ def _can_vanish(chain: Chain, of_cosine: float, of_sine: float) -> bool:
     if of_cosine and of_sine:
         return False
     low, high = (limit + chain.offsets[4] - (1 if of_cosine else 0) for limit in chain.limits[4])
-    return math.floor((high + 0.1) / 2) >= math.ceil((low - 0.1) / 2)
+    return math.floor((high + _NEAR) / 2) >= math.ceil((low - _NEAR) / 2)
 
 
 def _half_middle(
