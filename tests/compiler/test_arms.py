@@ -143,6 +143,17 @@ def test_random_tables(tmp_path, family, seed):
         assert trial.kernel.library.take_findings() == []
 
 
+def test_a_nearly_straight_wrist_is_not_refused_for_a_narrow_joint_4(tmp_path):
+    robot = fracmotion.load(random_table(tmp_path / "arm.toml", "skew", 3))
+    assert np.ptp(robot.limits[3]) < np.pi
+    q = np.tile(np.radians([-124, -12, -138.5, 0, -270, -88]), (400, 1))
+    q[:, 3] = np.repeat(robot.limits[3] + [0.02, -0.02], 200)
+    q[:, 4] += np.tile(np.linspace(-1e-4, 1e-4, 200), 2)
+    poses = robot.forward(q)
+    errors = pose_errors(robot.forward(firmware_for(robot).inverse(poses, near=q)), poses)
+    assert (errors <= [1e-4, np.radians(0.02)]).all()
+
+
 def test_verify_catches_a_spoiled_inverse():
     bad = spoiled(firmware("cylindrical", 0.1), r"(out->q2 = \w+);", r"\1 + 500000L;")
     assert "inverse: tool position is off by" in verify(bad, 2000).failures[0]

@@ -30,7 +30,7 @@ from fracgen.mechanisms.arm.ellipse import Ellipse, crossings
 from fracgen.mechanisms.arm.subproblems import CLEAR, Allowances, Branch, direction, exact_norm, turn_to_line
 from fracgen.robot.common import Floats
 
-_ALLOWED_SHORTFALLS = 3
+_ALLOWED_SHORTFALLS = 5
 # The narrowest ellipse, as a share of the circle's largest radius, that 32 bits can cross it with.
 _NARROWEST = 0.03
 

@@ -56,6 +56,8 @@ def wrist_branch(chain: Chain, orientation: Quaternion, present: Value, slack: f
         }
         for free, fixed, along in (("difference", "sum", 1), ("sum", "difference", -1)):
             if can_vanish[free]:
+                if not _a_flip_always_fits(chain):
+                    half[free] += _nudge(chain, half[fixed], half[free], along, lengths[free], small)
                 kept = _kept_angle(chain, present, 2 * half[fixed], along, other_way=sign < 0)
                 lined_up = (lengths[free] - small).named("lined_up", NUMBER)
                 half[free] = pick(lined_up, kept - half[fixed], half[free]).named(f"half_{free}", ANGLE)
@@ -75,6 +77,23 @@ def _can_vanish(chain: Chain, of_cosine: float, of_sine: float) -> bool:
         return False
     low, high = (limit + chain.offsets[4] - (1 if of_cosine else 0) for limit in chain.limits[4])
     return math.floor((high + _NEAR) / 2) >= math.ceil((low - _NEAR) / 2)
+
+
+def _a_flip_always_fits(chain: Chain) -> bool:
+    """Whether, with an outer joint at a limit, the other flip is clear of all limits."""
+    narrow, wide = sorted(high - low for low, high in (chain.limits[3], chain.limits[5]))
+    return wide >= 2 and narrow > 1 + _NEAR
+
+
+def _nudge(chain: Chain, fixed: Value, free: Value, along: int, length: Value, small: float) -> Value:
+    """The turn that brings the outer joints within their limits, or zero if the hand would feel it.
+
+    With their axes nearly in line, rounding alone can turn them degrees apart.
+    """
+    centre = sum(chain.limits[3]) / 2 + chain.offsets[3]
+    first = (centre + wrap(fixed + free - centre)).named("first", ANGLE)
+    turn = wrap(_kept_angle(chain, first, 2 * fixed, along, other_way=False) - first).named("nudge", ANGLE)
+    return pick((length * absolute(turn) - 2 * small / math.pi).named("felt", NUMBER), turn, 0.0)
 
 
 def _half_middle(
