@@ -144,7 +144,7 @@ def test_random_tables(tmp_path, family, seed):
 
 
 def test_a_nearly_straight_wrist_is_not_refused_for_a_narrow_joint_4(tmp_path):
-    robot = fracmotion.load(random_table(tmp_path / "arm.toml", "skew", 3))
+    robot = fracmotion.load(random_table(tmp_path / "arm.toml", "skew", 3, masses=True))
     assert np.ptp(robot.limits[3]) < np.pi
     q = np.tile(np.radians([-124, -12, -138.5, 0, -270, -88]), (400, 1))
     q[:, 3] = np.repeat(robot.limits[3] + [0.02, -0.02], 200)
